@@ -1,0 +1,1 @@
+"""Tables and field files in; result tables and JSON out."""

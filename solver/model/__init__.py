@@ -1,0 +1,1 @@
+"""What a survey is: its points, observations, options and result tables."""

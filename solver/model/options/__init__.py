@@ -1,0 +1,27 @@
+"""Every option of an adjustment."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .field_files import FieldFileOptions
+from .instrument import InstrumentOptions
+from .network import NetworkOptions
+from .reading import ReadingOptions
+from .suspects import SuspectOptions
+from .tolerances import ToleranceOptions
+from .traverses import TraverseOptions
+
+
+# A dataclass takes the fields of its last base first, so dialogs and help show these from right to left.
+@dataclass(frozen=True)
+class Options(
+    FieldFileOptions,
+    InstrumentOptions,
+    SuspectOptions,
+    TraverseOptions,
+    ToleranceOptions,
+    NetworkOptions,
+    ReadingOptions,
+):
+    """The options, named as on the command line: `Options(angles="gon", ground_height=450)`."""
