@@ -1,0 +1,9 @@
+"""The XML input format of GNU Gama's gama-local."""
+
+from __future__ import annotations
+
+from ..file_format import FileFormat
+from ..safe_xml import root_tag
+from .reader import read_gama
+
+GAMA = FileFormat("GNU Gama XML", lambda file: root_tag(file) in ("gama-local", "gama-xml"), read_gama)

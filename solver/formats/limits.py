@@ -1,0 +1,20 @@
+"""Limits on input, far above real use. Beyond them a file is refused before it can exhaust time or memory."""
+
+from __future__ import annotations
+
+from ..model.messages import InputError
+
+FILE_BYTES = 500_000_000
+LINE_CHARACTERS = 100_000  # not in XML, where line ends mean nothing
+COLUMNS = 1_000
+XML_DEPTH = 64
+POINTS = 2_000_000
+OBSERVATIONS = 10_000_000
+CORRELATED_OBSERVATIONS = 3_000  # in one group, whose matrix is dense
+LARGEST_NUMBER = 1e12  # leaves room for any coordinate, and its powers do not overflow
+
+
+def refuse_beyond(limit: int, count: int, place: str, things: str) -> None:
+    """Raise if `place` holds more than `limit` of some `things`."""
+    if count > limit:
+        raise InputError(f"{place} has {count:,} {things}; the limit is {limit:,}.")
