@@ -63,3 +63,9 @@ class Declared:
         for name, default, declaration in declarations(self):
             value = getattr(self, name)
             object.__setattr__(self, name, declaration.checked(name, default if value is None else value))
+
+    @property
+    def files(self) -> list[str]:
+        """The files that the options name."""
+        named = [getattr(self, name) for name, _, declaration in declarations(self) if declaration.form == "file"]
+        return [path for path in named if path]

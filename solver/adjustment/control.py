@@ -1,0 +1,91 @@
+"""Control points and azimuth marks: which points are held, observed, or no points at all."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.kinds import COORDINATES, HORIZONTAL_ANGLES, KIND_NUMBERS
+from ..model.messages import Finding, InputError, listed
+from ..model.network import DATUM, FIXED, FREE, WEIGHTED, Network, Observations
+from ..model.options import Options
+from .near_names import did_you_mean
+
+
+def named_points(network: Network, names: str, option: str) -> np.ndarray:
+    """The points of an option's comma-separated list."""
+    index = network.points.index
+    wanted = [name.strip() for name in names.split(",") if name.strip()]
+    for name in wanted:
+        if name not in index:
+            raise InputError(f"Option {option}: there is no point {name}.{did_you_mean(network, name)}")
+    return np.array([index[name] for name in wanted], dtype=int)
+
+
+def observed_coordinates(network: Network, rows: np.ndarray) -> np.ndarray:
+    """Per point and axis, whether one of these rows depends on it."""
+    observations = network.observations
+    plane, height = network.touched(rows & observations.in_plane), network.touched(rows & observations.in_height)
+    return np.column_stack([plane, plane, height])
+
+
+def with_control(network: Network, options: Options) -> Network:
+    """The network with the roles that the options ask for, and weighted coordinates as observations at the end."""
+    for names in options.fix:
+        chosen = named_points(network, names, "--fix")
+        for point in chosen[np.isnan(network.points.position[chosen]).all(axis=1)]:
+            raise InputError(f"Point {network.points.ids[point]} has no coordinates, so it cannot be a control point.")
+        network = network.with_points(chosen, role=FIXED, role_height=FIXED)
+    network = _without_empty_control(network)
+    points = network.points
+    if options.free:
+        role, role_height = (
+            np.where(np.isin(r, (FIXED, WEIGHTED)), DATUM, r) for r in (points.role, points.role_height)
+        )
+        return replace(network, points=replace(points, role=role, role_height=role_height))
+    observations = network.observations
+    point, axis = np.nonzero((points.roles == WEIGHTED) & observed_coordinates(network, observations.used))
+    control = Observations.of(
+        len(point),
+        kind=KIND_NUMBERS[COORDINATES[0]] + axis,
+        station=point,
+        value=points.position[point, axis],
+        sigma=points.sigma[point, axis],
+        source="weighted control",
+    )
+    return replace(network, observations=Observations.joined(observations, control)) if len(point) else network
+
+
+def _without_empty_control(network: Network) -> Network:
+    """Only a coordinate that is given can be held: a bench mark has no east, a plane control point no height."""
+    points = network.points
+    no_place, no_height = np.isnan(points.position[:, :2]).any(axis=1), np.isnan(points.position[:, 2])
+    sighted = network.touched(network.observations.used & network.observations.in_plane)
+    unplaced = points.names(np.flatnonzero(no_place & sighted & np.isin(points.role, (FIXED, WEIGHTED))))
+    if unplaced:
+        message = f"Control without east and north is adjusted in the plane like a new point: {listed(unplaced)}."
+        network = network.with_findings(Finding("control_without_position", message, unplaced, level="warning"))
+    role = np.where(no_place & (points.role != DATUM), FREE, points.role)
+    role_height = np.where(no_height & (points.role_height != DATUM), FREE, points.role_height)
+    return replace(network, points=replace(points, role=role, role_height=role_height))
+
+
+def azimuth_marks(network: Network) -> np.ndarray:
+    """Per point: it has no coordinates, and several angular sights along one single line pass on an orientation."""
+    observations, count = network.observations, len(network.points)
+    angular = observations.used & observations.of_kind(*HORIZONTAL_ANGLES)
+    marks = np.isnan(network.points.position[:, 0]) & ~network.touched(observations.used & ~angular)
+    sights = observations.take(angular & marks[observations.ends].any(axis=1))
+    station = np.concatenate([sights.station, sights.station[sights.back >= 0]])
+    target = np.concatenate([sights.target, sights.back[sights.back >= 0]])
+    point, neighbour = np.concatenate([station, target]), np.concatenate([target, station])
+    neighbours = np.bincount(np.unique(point * count + neighbour) // count, minlength=count)
+    marks &= (neighbours == 1) & (np.bincount(point, minlength=count) > 1)
+    marks[point[marks[point] & marks[neighbour]]] = False
+    # Directions repeated within one set pass nothing on: such a target is a point that lacks its distance.
+    bare = sights.of_kind("direction")
+    sets = np.unique(np.column_stack([sights.target[bare], sights.orientation[bare]]), axis=0)[:, 0]
+    linked = np.bincount(sets, minlength=count) > 1
+    linked[sights.ends[~bare][sights.ends[~bare] >= 0]] = True
+    return marks & linked

@@ -1,0 +1,172 @@
+"""What there is to say about an adjustment itself: its tests, its datum and its assumptions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.messages import Finding, counted, listed
+from ..model.network import FREE
+from .near_names import near_name
+from .solution import Adjustment
+from .statistics import variance_factor_limit
+from .undetermined import undetermined_findings
+from .weights import default_sigma_findings
+
+HELD_WITHIN = 0.01  # of the observation's usual sigma
+SAME_MARK = 0.05  # m
+MOST_NAME_CHECKS = 20
+
+
+def diagnose(adjustment: Adjustment) -> list[Finding]:
+    problem, observations = adjustment.problem, adjustment.network.observations
+    findings = [*problem.findings, *undetermined_findings(adjustment)]
+    for part in (_convergence, _global_test, _held, _datum, _unchecked, _set_aside):
+        findings.extend(part(adjustment))
+    findings += default_sigma_findings(observations, adjustment.options)
+    findings += problem.ground.account(adjustment.position, adjustment.reduction, adjustment.used)
+    zenith = adjustment.used & observations.of_kind("zenith")
+    if adjustment.reduction.curvature[zenith].any():
+        findings.append(problem.refraction.account(adjustment.options.refraction))
+    elif zenith.any():
+        findings.append(Finding("flat_earth", "Zenith angles take neither earth curvature nor refraction."))
+    return findings
+
+
+def _convergence(adjustment: Adjustment) -> Iterator[Finding]:
+    if adjustment.converged:
+        return
+    step = adjustment.last_step
+    names = adjustment.network.points.names(np.argsort(-step)[: np.sum(step >= 0.1 * step.max())])
+    message = (
+        f"The adjustment did not settle in {adjustment.iterations} iterations, so its coordinates must not be used. "
+        f"{listed(names)} kept moving: the observations there contradict each other or do not meet."
+    )
+    yield Finding("not_converged", message, names, level="error")
+
+
+def _global_test(adjustment: Adjustment) -> Iterator[Finding]:
+    factor, confidence = adjustment.variance_factor, adjustment.options.confidence
+    if factor is None:
+        message = "No observation is checked by another, so a mistake would go unnoticed. Close the traverse on a known"
+        yield Finding("no_redundancy", f"{message} point, or add check measurements.", level="warning")
+        return
+    limit = variance_factor_limit(adjustment.redundancy, confidence)
+    if not factor <= limit:
+        message = (
+            f"The observations disagree {factor**0.5:,.2f} times as much as their sigmas allow for (variance factor "
+            f"{factor:,.2f}, limit {limit:.2f} at {confidence * 100:g} %). "
+            "There is a mistake, or the sigmas are too small."
+        )
+        yield Finding("global_test", message, level="error")
+    elif factor < min(0.5, variance_factor_limit(adjustment.redundancy, 1 - confidence)):
+        message = (
+            f"The observations agree much better than their sigmas suggest (variance factor {factor:.2f}). "
+            "Smaller sigmas would make the tests sharper."
+        )
+        yield Finding("pessimistic_sigmas", message)
+
+
+def _held(adjustment: Adjustment) -> Iterator[Finding]:
+    network = adjustment.network
+    held = adjustment.used & network.observations.held & adjustment.converged
+    rows = np.flatnonzero(held & (np.abs(adjustment.residual) > HELD_WITHIN * adjustment.sigma))
+    if len(rows):
+        message = (
+            f"The held {listed(map(network.describe, rows), 3)} cannot be met, because fixed points or other held "
+            "values contradict it. Release one of them."
+        )
+        names = network.points.names(np.flatnonzero(network.touched(rows)))
+        yield Finding("held_conflict", message, names, tuple(rows.tolist()), "error")
+    for condition in adjustment.problem.conditions if adjustment.converged else ():
+        if np.abs(condition.equation(adjustment.state)[0]).max() > 1e-5:
+            names = network.points.names(condition.points)
+            message = f"{listed(names)} cannot lie on one {condition.shape}: fixed points or held values contradict it."
+            yield Finding("held_conflict", message, names, level="error")
+
+
+def _datum(adjustment: Adjustment) -> Iterator[Finding]:
+    datum, points = adjustment.problem.datum, adjustment.network.points
+    names = points.names(np.flatnonzero((adjustment.datum & adjustment.determined).any(axis=1)))
+    if names and adjustment.system.datum_defect:
+        message = (
+            f"This is a free network (defect {adjustment.system.datum_defect}): it is placed as near as possible to "
+            f"{counted(len(names), 'datum point')}. Its ellipses change with the choice of those points, so a small "
+            "ellipse says nothing by itself. Judge it by the relative precision between points (--pair)."
+        )
+        if datum.assumed:
+            message = f"No control point holds the network. {message}"
+        yield Finding("free_network", message, names, level="warning")
+    if datum.relative_heights:
+        message = "No point has a height, so only differences of height were adjusted. Fix one height to get heights."
+        yield Finding("no_height_datum", message, level="warning")
+
+
+def _unchecked(adjustment: Adjustment) -> Iterator[Finding]:
+    network, influence = adjustment.network, adjustment.influence
+    adjusted = (adjustment.determined & (adjustment.problem.point_columns >= 0))[:, 1:]
+    points = np.flatnonzero((adjusted & ~influence.checked).any(axis=1))
+    if len(points) and adjustment.redundancy > 0:
+        names = network.points.names(points)
+        message = (
+            f"Nothing checks {counted(len(names), 'point')} ({listed(names)}): a mistake there would go unnoticed. "
+            "Measure each from a second station, or tape it to a neighbour."
+        )
+        yield Finding("unchecked_points", message, names, level="warning")
+    if len(influence.placing):
+        message = (
+            "The shape of the network is checked, but nothing checks the "
+            f"{listed(map(network.describe, influence.placing), 3)}. "
+            "A mistake there would shift, turn or scale all of it unnoticed. Tie it to a further known point."
+        )
+        yield Finding("unchecked_placing", message, observations=tuple(influence.placing.tolist()), level="warning")
+    if not influence.full and adjusted.any():
+        message = "External reliability counts only the observations that touch each point, so it is a lower bound."
+        yield Finding("near_reliability", f"{message} --reliability full follows every observation.")
+    yield from _slips(adjustment, points)
+
+
+def _slips(adjustment: Adjustment, unchecked: np.ndarray) -> Iterator[Finding]:
+    """A mistyped id in a polar shot makes a new, unchecked point on top of the real one."""
+    network, position = adjustment.network, adjustment.position
+    unlisted = unchecked[~network.points.listed[unchecked] & adjustment.determined[unchecked, 0]]
+    placed = np.flatnonzero(np.isfinite(position[:, 0]))
+    if not len(unlisted) or len(placed) < 2:
+        return
+    from scipy.spatial import cKDTree
+
+    apart, nearest = cKDTree(position[placed, :2]).query(position[unlisted, :2], k=2)
+    other = np.where(placed[nearest[:, 0]] == unlisted, placed[nearest[:, 1]], placed[nearest[:, 0]])
+    unobserved = ~network.touched(slice(None))
+    reported: set[int] = set()
+    for point, twin, gap in zip(unlisted.tolist(), other.tolist(), apart[:, 1]):
+        name, twin_name = network.points.names((point, twin))
+        # A listed point that nothing observes has only a rough position, so the name has to fit as well.
+        near = gap < SAME_MARK or (unobserved[twin] and near_name(network, name, position) == twin_name)
+        if near and twin not in reported and len(reported) < MOST_NAME_CHECKS:
+            reported.add(point)
+            message = (
+                f"Point {name} is not in the points table and lies {network.units.show_small_length(gap)} from "
+                f"{twin_name}. Is {name} a slip for {twin_name}? Correct it, or declare them one mark (--same)."
+            )
+            yield Finding("near_name", message, (name, twin_name), level="warning")
+
+
+def _set_aside(adjustment: Adjustment) -> Iterator[Finding]:
+    given = adjustment.problem.given
+    if off := np.flatnonzero(~given.observations.used).tolist():
+        message = f"{counted(len(off), 'observation')} switched off: {listed(map(given.describe, off[:100]), 3)}."
+        if len(off) > 100:
+            message = f"{len(off):,} observations are switched off."
+        yield Finding("switched_off", message, observations=tuple(off))
+    idle = ~given.touched(given.observations.used)
+    new = (given.points.role == FREE) & (given.points.role_height == FREE)
+    if names := given.points.names(np.flatnonzero(idle & new)):
+        message = f"No observation reaches {counted(len(names), 'new point')} ({listed(names)}): not adjusted."
+        yield Finding("unobserved", message, names, level="warning")
+    if names := given.points.names(np.flatnonzero(idle & ~new)):
+        yield Finding("unused_control", f"No observation reaches the control {listed(names)}.", names)
+    if names := given.points.names(np.flatnonzero(adjustment.state.marks)):
+        message = f"Taken as azimuth marks, which carry an orientation and get no coordinates: {listed(names)}."
+        yield Finding("azimuth_marks", message, names)

@@ -1,0 +1,117 @@
+"""External reliability: how far an error that goes unnoticed could move each point."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.network import FREE
+from .datum import HEIGHT, PLANE
+from .rigid import body_motions, islands, largest_body, sight_graph
+
+if TYPE_CHECKING:
+    from .solution import Adjustment
+
+FULL_UP_TO = 1200  # unknowns; the full search takes one solve for each
+SEARCH_CHUNK = 2_000_000  # observations × points
+NOTICEABLE = 0.01  # of a point's sigma; ten times what an error just short of testable can cause
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """Each array has two columns: for the position in the plane, and for the height."""
+
+    checked: np.ndarray  # no untestable observation can move the point within the network
+    shift: np.ndarray  # m; NaN where there is no bound, or the point is not adjusted
+    observation: np.ndarray  # the one that causes that shift, or -1
+    full: bool  # every observation was followed, not only those that touch the point
+    placing: np.ndarray  # untestable observations that shift, turn or scale the network as a whole
+
+
+def influence(adjustment: Adjustment) -> Influence:
+    columns = adjustment.problem.point_columns
+    adjusted = (adjustment.determined & (columns >= 0))[:, 1:]
+    wanted = adjustment.options.reliability
+    full = wanted == "full" or (wanted == "auto" and len(adjustment.problem.unknowns) <= FULL_UP_TO)
+    shift, observation = np.zeros(adjusted.shape), np.full(adjusted.shape, -1)
+    unbounded, checked, placing = np.zeros_like(adjusted), adjusted.copy(), np.empty(0, dtype=int)
+    if adjusted.any():
+        (_largest_of_all if full else _largest_nearby)(adjustment, adjusted, shift, observation)
+        unbounded, checked, placing = _untestable(adjustment, adjusted)
+    bounded = adjusted & ~unbounded
+    return Influence(checked, np.where(bounded, shift, np.nan), np.where(bounded, observation, -1), full, placing)
+
+
+def _largest_of_all(adjustment: Adjustment, adjusted: np.ndarray, shift: np.ndarray, cause: np.ndarray) -> None:
+    tests, columns = adjustment.tests, adjustment.problem.point_columns
+    errors = np.nan_to_num(tests.mdb)[:, None]
+    for part, axes in enumerate((PLANE, HEIGHT)):
+        points = np.flatnonzero(adjusted[:, part])
+        size = max(1, SEARCH_CHUNK // len(errors))
+        for chosen in (points[first : first + size] for first in range(0, len(points), size)):
+            squares = np.zeros((len(errors), len(chosen)))
+            for column in columns[chosen, axes].T:
+                units = np.zeros((adjustment.cofactors.size, len(chosen)))
+                units[column, np.arange(len(chosen))] = 1
+                squares += (errors * (tests.weighted_design @ adjustment.cofactors.times(units))) ** 2
+            shift[chosen, part], cause[chosen, part] = np.sqrt(squares.max(axis=0)), squares.argmax(axis=0)
+
+
+def _largest_nearby(adjustment: Adjustment, adjusted: np.ndarray, shift: np.ndarray, cause: np.ndarray) -> None:
+    pull = adjustment.tests.pull.tocoo()
+    parameter = adjustment.problem.unknowns[pull.col]
+    kept = parameter < adjustment.state.first_mark
+    row, parameter = pull.row[kept].astype(np.int64), parameter[kept]
+    place = 2 * (parameter // 3) + (parameter % 3 == 2)
+    keys, which = np.unique(place * pull.shape[0] + row, return_inverse=True)
+    place, row = np.divmod(keys, pull.shape[0])
+    moved = np.sqrt(np.bincount(which, pull.data[kept] ** 2)) * np.nan_to_num(adjustment.tests.mdb)[row]
+    firsts = np.flatnonzero(np.diff(place, prepend=-1))
+    shift.flat[place[firsts]] = np.maximum.reduceat(moved, firsts)
+    largest = moved == shift.flat[place]
+    cause.flat[place[largest]] = row[largest]
+
+
+def _untestable(adjustment: Adjustment, adjusted: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which points untestable observations can move, which are checked all the same, and those observations."""
+    tests, observations = adjustment.tests, adjustment.network.observations
+    rows = np.flatnonzero(tests.redundancy == 0)
+    unbounded, checked, placing = np.zeros_like(adjusted), adjusted.copy(), np.zeros(len(observations), dtype=bool)
+    if not len(rows):
+        return unbounded, checked, rows
+    # Errors of random size in all of them at once; a few trials, so that no two cancel by chance.
+    errors = np.random.default_rng(0).standard_normal((len(rows), 4)) * adjustment.sigma[rows, None]
+    motion = np.zeros((len(adjustment.state.values), errors.shape[1]))
+    motion[adjustment.problem.unknowns] = adjustment.cofactors.times(tests.weighted_design[rows].T @ errors)
+    motion = motion[: adjustment.state.first_mark].reshape(len(adjusted), 3, -1)
+    variances = adjustment.point_cofactors
+    for part, axes, variance in ((0, PLANE, variances[:, 0] + variances[:, 1]), (1, HEIGHT, variances[:, 3])):
+        limit = NOTICEABLE * np.sqrt(np.nan_to_num(variance)) + 1e-9
+        unbounded[:, part] = adjusted[:, part] & (np.abs(motion[:, axes]).max(axis=(1, 2)) > limit)
+        checked[:, part] &= ~unbounded[:, part]
+        if unbounded[:, part].any():
+            bodies = _checked_bodies(adjustment, axes, motion[:, axes, 0], checked[:, part])
+            checked[:, part] |= bodies & adjusted[:, part]
+            control = np.append(bodies | (adjustment.network.points.roles[:, axes.start] != FREE), True)
+            inside = np.append(bodies, False)[observations.ends].any(axis=1) & control[observations.ends].all(axis=1)
+            placing |= inside & (observations.in_height if part else observations.in_plane)
+    return unbounded, checked, rows[placing[rows]]
+
+
+def _checked_bodies(adjustment: Adjustment, axes: slice, motion: np.ndarray, checked: np.ndarray) -> np.ndarray:
+    """Points checked among themselves, like a closed loop with one backsight, which only moves as a whole."""
+    network, determined = adjustment.network, adjustment.determined[:, axes.start]
+    observations, anchors = network.observations, (network.points.roles != FREE) | adjustment.datum
+    rows = (observations.in_plane if axes is PLANE else observations.in_height) & (adjustment.tests.redundancy > 0)
+    graph = sight_graph(observations, rows, determined)
+    island, bodies = islands(graph), np.zeros(len(motion), dtype=bool)
+    eligible = (np.bincount(island) >= 3) & (np.bincount(island, checked) == 0)
+    for number in np.flatnonzero(eligible & (np.bincount(island, anchors[:, axes.start]) > 0)):
+        members = np.flatnonzero(island == number)
+        scales = axes is PLANE and not (rows & ~observations.angular).any()
+        motions = body_motions(adjustment.position[members], axes, scales=scales)
+        body = members[largest_body(graph[members][:, members], motions, motion[members], np.ones(len(members)), 1e-3)]
+        bodies[body] = len(body) >= 3 and anchors[body, axes.start].any()
+    return bodies

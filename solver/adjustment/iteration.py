@@ -1,0 +1,170 @@
+"""The Gauss–Newton iteration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..algebra.least_squares import LeastSquares
+from ..model.messages import Finding, InputError, Progress, listed, no_progress
+from ..model.state import Reduction, State
+from . import conditions
+from .datum import firm_datum
+from .equations import Linearised, linearise_conditions, residuals
+from .problem import Problem
+from .solution import Adjustment
+from .weights import decorrelation, sigmas
+
+CONVERGED = 1e-5  # m; the error left after such a step is far smaller still
+MOST_ITERATIONS = 25
+MOST_HALVINGS = 30
+STALE_REDUCTION = 0.05  # m; a point that moved less changes no reduction by 0.01 ppm
+SETTLING_ITERATIONS = 6  # after these, default sigmas no longer follow the positions
+MOST_CONSTRAINT_ENTRIES = 100_000_000  # held observations and conditions × unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class _Misfit:
+    """The whitened misclosures at one state."""
+
+    state: State
+    linearised: Linearised
+    shapes: Linearised
+    misclosure: np.ndarray
+    violation: np.ndarray  # of the held observations, then of the conditions
+
+    def is_no_worse_than(self, other: _Misfit) -> bool:
+        """Generous, because a full step may first raise the misfit: it only stops the iteration from running away."""
+        if self.violation @ self.violation < 0.25 * (other.violation @ other.violation - 1):
+            return True
+        own, others = (m.misclosure @ m.misclosure + m.violation @ m.violation for m in (self, other))
+        return bool(own <= 1.5 * others + len(self.misclosure))
+
+
+class _Iteration:
+    def __init__(self, problem: Problem, state: State, weights: np.ndarray) -> None:
+        self.problem, self.observations = problem, problem.network.observations
+        self.used = self.observations.used & (weights > 0)
+        self.held = np.flatnonzero(self.used & self.observations.held)
+        self.root_weights = np.sqrt(weights)
+        self.decorrelation = decorrelation(problem.network, self.used & ~self.observations.held)
+        self.reduced_at, self.reduction = problem.start.position, problem.reduction
+        self.springs = np.empty(0, dtype=int)
+        parameter = problem.unknowns
+        self.alike = np.where((parameter < state.first_mark) & (parameter % 3 == 1), parameter - 1, parameter)
+        constraints = len(self.held) + sum(len(shape.points) for shape in problem.conditions)
+        if constraints * max(constraints, len(parameter)) > MOST_CONSTRAINT_ENTRIES:
+            raise InputError(
+                f"{constraints:,} held observations and conditions are too many for a network of this size. "
+                "Give the held observations a small sigma instead."
+            )
+        self.weigh(state)
+
+    def weigh(self, state: State) -> None:
+        self.sigma = sigmas(self.observations, state.position, self.problem.options)
+        self.whitener = self.decorrelation @ sparse.diags(self.root_weights / self.sigma)
+
+    def refreshed_reduction(self, state: State) -> Reduction:
+        if self.problem.frame.crs and np.nanmax(np.abs(state.position - self.reduced_at)) > STALE_REDUCTION:
+            self.reduced_at, self.reduction = state.position, self.problem.ground.reduction(state.position)
+        return self.reduction
+
+    def misfit(self, state: State, linearised: Linearised | None = None) -> _Misfit:
+        linearised = linearised or self.problem.linearise(state, self.reduction)
+        shapes = linearise_conditions(self.problem.conditions, state)
+        misclosure = np.where(self.used, -residuals(self.observations, linearised.computed), 0.0)
+        violation = np.concatenate([misclosure[self.held] / self.sigma[self.held], -shapes.computed / conditions.SIGMA])
+        return _Misfit(state, linearised, shapes, self.whitener @ misclosure, violation)
+
+    def step(self, misfit: _Misfit) -> np.ndarray:
+        """The full Gauss–Newton step, for every entry of the state."""
+        problem, state = self.problem, misfit.state
+        self.design = misfit.linearised.slopes[:, problem.unknowns]
+        step = np.zeros(len(state.values))
+        self.datum = np.zeros_like(problem.datum.carries)
+        held = sparse.csr_matrix(self.design[self.held].multiply(1 / self.sigma[self.held, None]))
+        constraints = sparse.vstack([held, misfit.shapes.slopes[:, problem.unknowns] / conditions.SIGMA], format="csr")
+        self.system = system = LeastSquares(self.whitener @ self.design, constraints, self.alike, self.springs)
+        self.springs = system.normal.springs
+        if system.normal.defect and problem.datum.carries.any():
+            motion = np.zeros(len(state.values))
+            motion[problem.unknowns] = system.null @ np.random.default_rng(0).uniform(1, 2, system.null.shape[1])
+            self.datum = firm_datum(problem.network, problem.datum, state.position, state.with_values(motion).position)
+            system.set_datum(problem.point_columns[self.datum])
+        offset = (state.position - problem.datum.reference)[self.datum]
+        step[problem.unknowns] = system.step(misfit.misclosure, misfit.violation, offset)
+        return step
+
+    def advanced(self, misfit: _Misfit, step: np.ndarray) -> _Misfit:
+        for _ in range(MOST_HALVINGS):
+            trial = self.misfit(misfit.state.with_values(misfit.state.values + step))
+            if trial.is_no_worse_than(misfit):
+                return trial
+            step = step / 2
+        return misfit
+
+
+def iterate(
+    problem: Problem,
+    state: State | None = None,
+    weights: np.ndarray | None = None,
+    progress: Progress = no_progress,
+    most_iterations: int = MOST_ITERATIONS,
+) -> Adjustment:
+    """Adjust from `state`, by default the problem's start. `weights` multiply the rows' own; 0 leaves one out."""
+    state = state or problem.start
+    weights = np.ones(len(problem.network.observations)) if weights is None else weights
+    run = _Iteration(problem, state, weights)
+    run.refreshed_reduction(state)
+    misfit = run.misfit(state)
+    for iteration in range(1, most_iterations + 1):
+        progress(iteration / (iteration + 2), f"Iteration {iteration}")
+        try:
+            step = run.step(misfit)
+        except ArithmeticError:
+            raise InputError(
+                "The equations cannot be solved. Check the sigmas and coordinates for absurd values."
+            ) from None
+        if unfixed := _without_loose_refraction(problem, run):
+            return iterate(unfixed, problem.start, weights, progress, most_iterations)
+        moved = np.abs(step[: state.first_mark].reshape(-1, 3)).max(axis=1)
+        reduction, misfit = run.reduction, run.advanced(misfit, step)
+        if moved.max() < CONVERGED or iteration == most_iterations:
+            break
+        if iteration < SETTLING_ITERATIONS:
+            run.weigh(misfit.state)
+        unchanged = run.refreshed_reduction(misfit.state) is reduction
+        misfit = run.misfit(misfit.state, misfit.linearised if unchanged else None)
+    return Adjustment(
+        problem=problem,
+        state=misfit.state,
+        reduction=run.reduction,
+        used=run.used,
+        sigma=run.sigma,
+        computed=misfit.linearised.computed,
+        design=run.design,
+        whitener=run.whitener,
+        system=run.system,
+        datum=run.datum,
+        square_sum=float(misfit.misclosure @ misfit.misclosure),
+        iterations=iteration,
+        last_step=moved,
+        converged=bool(moved.max() < CONVERGED),
+    )
+
+
+def _without_loose_refraction(problem: Problem, run: _Iteration) -> Problem | None:
+    """The problem with the default in place of each refraction coefficient that cannot be estimated, if any."""
+    number = problem.unknowns - problem.start.first_refraction
+    loose = run.system.undetermined & (number >= 0) & (number < problem.start.refractions)
+    if not loose.any():
+        return None
+    names = [problem.refraction.names[index] for index in number[loose]]
+    message = (
+        f"Refraction cannot be estimated for {listed(names)}, since it cannot be told from the heights. "
+        f"k = {problem.refraction.start:g} is used there. Zenith angles in both directions would determine it."
+    )
+    finding = Finding("refraction_not_estimated", message, level="warning")
+    return replace(problem, unknowns=problem.unknowns[~loose], findings=(*problem.findings, finding))

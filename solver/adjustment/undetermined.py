@@ -1,0 +1,102 @@
+"""Names what the observations do not determine, says why, and what would mend it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..model.kinds import HORIZONTAL_ANGLES
+from ..model.messages import Finding, counted, listed
+from .control import observed_coordinates
+from .near_names import did_you_mean
+from .rigid import islands, sight_graph
+from .solution import Adjustment
+
+MOST_EXPLAINED = 25  # parts of the network; the rest share one finding
+
+
+def wanted_coordinates(adjustment: Adjustment) -> np.ndarray:
+    """(n, 3): an observation that the user did not switch off depends on this coordinate."""
+    given = adjustment.problem.given
+    wanted = observed_coordinates(given, given.observations.used) & ~adjustment.state.marks[:, None]
+    wanted[:, 2] &= not adjustment.problem.datum.relative_heights
+    return wanted
+
+
+def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
+    network, observations = adjustment.problem.given, adjustment.problem.given.observations
+    lacking = wanted_coordinates(adjustment) & ~adjustment.determined
+    findings = []
+    for points, rows, explain in (
+        (lacking[:, 0], observations.used & observations.in_plane, _in_plane),
+        (lacking[:, 2] & ~lacking[:, 0], observations.used & observations.in_height, _in_height),
+    ):
+        if not points.any():
+            continue
+        part = np.where(points, islands(sight_graph(observations, rows, points)), -1)
+        numbers = np.unique(part[points])
+        for members in [part == number for number in numbers[:MOST_EXPLAINED]]:
+            touching = np.flatnonzero(rows & np.append(members, False)[observations.ends].any(axis=1))
+            ties = np.flatnonzero(network.touched(touching) & ~members & ~adjustment.state.marks)
+            names = network.points.names(np.flatnonzero(members))
+            message = explain(adjustment, names, touching, network.points.names(ties))
+            if left_out := int(np.sum(~adjustment.network.observations.used[touching])):
+                message += f" {counted(left_out, 'observation')} {'was' if left_out == 1 else 'were'} left out."
+            message += _slip(adjustment, np.flatnonzero(members))
+            findings.append(Finding("undetermined", message, names, tuple(touching.tolist()), "error"))
+        if rest := network.points.names(np.flatnonzero(np.isin(part, numbers[MOST_EXPLAINED:]))):
+            message = f"Too few observations fix {listed(rest)} either. Measure a direction and a distance to each."
+            findings.append(Finding("undetermined", message, rest, level="error"))
+    return findings
+
+
+def _slip(adjustment: Adjustment, members: np.ndarray) -> str:
+    network = adjustment.network
+    unlisted = members[~network.points.listed[members]]
+    candidates = unlisted if len(unlisted) else members[: len(members) == 1]
+    hints = (did_you_mean(network, network.points.ids[point], adjustment.position) for point in candidates[:3])
+    return next(filter(None, hints), "")
+
+
+def _in_plane(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, ties: tuple[str, ...]) -> str:
+    network = adjustment.network
+    sights = network.observations.take(rows)
+    placed = np.isfinite(adjustment.position[[network.points.index[name] for name in names], 0]).all()
+    if not ties:
+        return (
+            f"{_points(names)} {'has' if len(names) == 1 else 'have'} no tie to the control or to the rest of the "
+            "network. Measure to two known points, fix two of these, or adjust them as a free network (--free)."
+        )
+    if len(names) == 1 and len(ties) == 1 and sights.of_kind("distance", "slope_distance", "zenith").all():
+        return (
+            f"Point {names[0]} is fixed by one distance only ({sights.place(0)}), so it can swing around {ties[0]}. "
+            "Add a direction or a second distance."
+        )
+    if len(names) == 1 and sights.of_kind(*HORIZONTAL_ANGLES).all() and len(set(sights.station.tolist())) == 1:
+        station = network.points.ids[sights.station[0]]
+        if station != names[0]:
+            return (
+                f"Point {names[0]} is sighted from {station} only ({sights.place(0)}), so it can slide along that "
+                "line. Add a distance, or a direction from a second station."
+            )
+    if len(ties) == 1:
+        motion = "turn" if not sights.angular.all() else "turn, grow or shrink"
+        return (
+            f"{_points(names)} {'hangs' if len(names) == 1 else 'hang'} on {ties[0]} alone and can {motion} around it. "
+            "Add an azimuth or a sight to a second known point, or adjust as a free network (--free)."
+        )
+    return (
+        f"The observations do not fix {_points(names).replace('P', 'p', 1)} from {listed(ties)}: they are too few, or "
+        f"cut at too flat an angle. Add a direction and a distance from a known point"
+        f"{'' if placed else ', or give a rough position'}."
+    )
+
+
+def _in_height(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, ties: tuple[str, ...]) -> str:
+    return (
+        f"Nothing ties the height of {listed(names)} to a known height. "
+        "Fix one of them, or add a height difference or a zenith angle from a known point."
+    )
+
+
+def _points(names: tuple[str, ...]) -> str:
+    return f"Point{'s' * (len(names) > 1)} {listed(names)}"

@@ -1,0 +1,111 @@
+"""Sigmas from the instrument model, and the whitening of correlated observations."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from ..model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS
+from ..model.messages import Finding, InputError, counted
+from ..model.network import Network, Observations
+from ..model.options import Options
+from ..model.units import ARC_SECOND, MILLIMETRE
+
+USUAL_SIGHT = 100.0  # m, until the points have positions
+USUAL_ROUTE = 1000.0  # m, of a levelling line without a length
+SHORTEST_SIGHT = 0.1  # m
+
+
+def sigmas(observations: Observations, position: np.ndarray, options: Options) -> np.ndarray:
+    """Each observation's own sigma, or else the instrument model's at these positions."""
+    lacking = np.isnan(observations.sigma)
+    sigma = observations.sigma.copy()
+    if lacking.any():
+        sigma[lacking] = _modelled(observations.take(lacking), position, options)
+    return sigma
+
+
+def _modelled(rows: Observations, position: np.ndarray, options: Options) -> np.ndarray:
+    def apart(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        return np.hypot(*(position[end, :2] - position[start, :2]).T)
+
+    def sight(end: np.ndarray) -> np.ndarray:
+        # An azimuth mark has no position, and is far enough for centring not to matter.
+        far = np.where(np.isnan(position[rows.station, 0]) & np.isnan(position[end, 0]), USUAL_SIGHT, 1e9)
+        length = apart(rows.station, end)
+        return np.where(np.isnan(length), far, np.maximum(length, SHORTEST_SIGHT))
+
+    fore, back = sight(rows.target), sight(rows.back)
+    instrument, target = options.centring * MILLIMETRE, options.target_centring * MILLIMETRE
+    centring, setup = np.hypot(instrument, target), np.sqrt(2) * options.sigma_setup_height * MILLIMETRE
+    direction = options.sigma_direction * ARC_SECOND
+    # Centring the instrument moves both legs of an angle: by the side opposite, over the product of the legs.
+    opposite = apart(rows.back, rows.target)
+    lever = np.where(np.isnan(opposite), np.hypot(1 / fore, 1 / back), opposite / (fore * back))
+    measured = np.where(np.isnan(rows.value), np.nan_to_num(apart(rows.station, rows.target)), np.abs(rows.value))
+    distance = np.hypot(options.sigma_distance * MILLIMETRE + options.sigma_ppm * 1e-6 * measured, centring)
+    baseline = np.where(rows.target < 0, 0, np.nan_to_num(apart(rows.station, rows.target)))
+    gnss = options.sigma_position * MILLIMETRE + options.sigma_ppm * 1e-6 * baseline
+    route = np.where(np.isnan(rows.length), USUAL_ROUTE, np.maximum(rows.length, 1.0))
+    by_kind = {
+        "direction": np.hypot(direction, centring / fore),
+        "angle": np.sqrt(2 * direction**2 + (instrument * lever) ** 2 + (target / fore) ** 2 + (target / back) ** 2),
+        "azimuth": np.hypot(options.sigma_azimuth * ARC_SECOND, centring / fore),
+        "zenith": np.hypot(options.sigma_zenith * ARC_SECOND, setup / fore),
+        "distance": distance,
+        "slope_distance": distance,
+        "height_difference": options.sigma_levelling * MILLIMETRE * np.sqrt(route / 1000),
+        "height": 2 * gnss,
+        "delta_height": 2 * gnss,
+    }
+    return np.select([rows.of_kind(name) for name in by_kind], list(by_kind.values()), gnss)
+
+
+def default_sigma_findings(observations: Observations, options: Options) -> list[Finding]:
+    """Which observations took their sigma from the instrument model, and what that model is."""
+    centring = f"centring {options.centring:g} mm (instrument) and {options.target_centring:g} mm (target)"
+    distance = f"{options.sigma_distance:g} mm + {options.sigma_ppm:g} ppm, {centring}"
+    models = {
+        "direction": f"{options.sigma_direction:g}″, {centring}",
+        "angle": f"√2 × {options.sigma_direction:g}″, {centring}",
+        "azimuth": f"{options.sigma_azimuth:g}″, {centring}",
+        "zenith": f"{options.sigma_zenith:g}″, set-up heights {options.sigma_setup_height:g} mm",
+        "distance": distance,
+        "slope_distance": distance,
+        "height_difference": f"{options.sigma_levelling:g} mm per √km, and 1 km for a line without a length",
+    }
+    for name in (*COORDINATES, *GRID_VECTORS, *GEOCENTRIC_VECTORS):
+        times = 2 if name.endswith("height") else 1
+        growth = f" + {times * options.sigma_ppm:g} ppm" if name.startswith("delta") else ""
+        models[name] = f"{times * options.sigma_position:g} mm{growth}"
+    lacking = observations.kind[observations.used & ~observations.held & np.isnan(observations.sigma)]
+    return [
+        Finding(
+            "default_sigma",
+            f"Default sigma for {counted(count, KINDS[kind].label + ' observation')} without one: "
+            f"{models[KINDS[kind].name]}.",
+        )
+        for kind, count in zip(*np.unique(lacking, return_counts=True))
+    ]
+
+
+def decorrelation(network: Network, rows: np.ndarray) -> sparse.csr_matrix:
+    """The matrix that makes these observations independent once they are divided by their sigmas."""
+    alone = rows.copy()
+    entries = []
+    for group in network.correlations:
+        kept = rows[group.rows]
+        members = group.rows[kept]
+        try:
+            root = np.linalg.cholesky(group.matrix[np.ix_(kept, kept)])
+        except np.linalg.LinAlgError:
+            raise InputError(
+                f"The covariance matrix of the {network.describe(members[0])} and its group is not positive definite. "
+                "Check its values and their order."
+            ) from None
+        row, column = np.tril_indices(len(members))
+        entries.append((np.linalg.inv(root)[row, column], members[row], members[column]))
+        alone[members] = False
+    single = np.flatnonzero(alone)
+    values, row, column = map(np.concatenate, zip((np.ones(len(single)), single, single), *entries))
+    return sparse.csr_matrix((values, (row, column)), shape=(len(rows), len(rows)))

@@ -1,0 +1,47 @@
+"""The sparse LDLᵀ factor of a symmetric matrix."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+# Lets a singular matrix with a unit diagonal be factorised, so that its pivots show where it is singular.
+SHIFTS = (0.0, 1e-14, 1e-12)
+
+
+class Factor:
+    """`matrix[order][:, order] = lower · diag(pivots) · lowerᵀ`, where `place` is the inverse of `order`."""
+
+    def __init__(self, matrix: sparse.spmatrix) -> None:
+        for shift in SHIFTS:
+            shifted = matrix + shift * sparse.identity(matrix.shape[0]) if shift else matrix
+            try:
+                # Without relax=1 SuperLU pads its supernodes, which is several times slower on survey networks.
+                self._lu = splu(
+                    shifted.tocsc(),
+                    permc_spec="MMD_AT_PLUS_A",
+                    diag_pivot_thresh=0,
+                    relax=1,
+                    options={"SymmetricMode": True},
+                )
+            except RuntimeError:  # a pivot of exactly zero
+                continue
+            if np.array_equal(self._lu.perm_r, self._lu.perm_c):
+                break
+        else:
+            raise ArithmeticError("the normal equations cannot be factorised")
+        self.place = self._lu.perm_c.astype(np.int64)
+        self.entries = self._lu.nnz // 2
+
+    @property
+    def pivots(self) -> np.ndarray:
+        """The pivot of each column, in the matrix's own order."""
+        return self._lu.U.diagonal()[self.place]
+
+    @property
+    def lower(self) -> sparse.spmatrix:
+        return self._lu.L
+
+    def solve(self, right: np.ndarray) -> np.ndarray:
+        return self._lu.solve(right) if right.size else right.copy()

@@ -1,0 +1,72 @@
+"""One linear least-squares step, with exact constraints and a minimum-trace datum as low-rank updates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from .cofactors import Cofactors
+from .normal_equations import NormalEquations
+
+DEPENDENT = 1e-10  # eigenvalues of the constraints' own cofactors lie between 0 and 1
+STILL = 1e-8  # a smaller part of a unit motion is rounding error
+
+
+class LeastSquares:
+    """Minimises |A x − l| subject to C x = c. The rows of C must be scaled about like those of A.
+
+    The constraints also enter the normal equations as ordinary rows. That changes nothing once they are met, and
+    lets them count towards the rank.
+    """
+
+    def __init__(
+        self,
+        design: sparse.spmatrix,
+        constraints: sparse.spmatrix,
+        alike: np.ndarray,
+        springs: Sequence[int] | np.ndarray = (),
+    ) -> None:
+        self._constraints = constraints
+        self._rows = sparse.vstack([design, constraints], format="csr") if constraints.shape[0] else design
+        self.normal = NormalEquations(self._rows, alike, springs)
+        self._give = self.normal.solve(constraints.T.toarray())
+        own, axes = np.linalg.eigh(constraints @ self._give)
+        self._mixture = axes[:, own > DEPENDENT] / np.sqrt(own[own > DEPENDENT])
+        self._give = self._give @ self._mixture
+        #: How many of the constraints are independent.
+        self.binding = self._mixture.shape[1]
+        #: Orthonormal motions that change no observation.
+        self.null = np.linalg.qr(self.normal.null)[0] if self.normal.defect else self.normal.null
+        self.set_datum(np.empty(0, dtype=int))
+
+    def set_datum(self, columns: np.ndarray) -> None:
+        """Take up as much of the defect as these unknowns can, by keeping their sum of squares least."""
+        self._datum = columns
+        self._motions, self._reading = np.empty((self.normal.size, 0)), np.empty((0, len(columns)))
+        loose = self.null
+        if len(columns) and self.normal.defect:
+            _, sizes, axes = np.linalg.svd(np.linalg.qr(self.null[columns], mode="r"))
+            rank = int(np.sum(sizes > STILL))
+            self._motions, loose = self.null @ axes[:rank].T / sizes[:rank], self.null @ axes[rank:].T
+            self._reading = self._motions[columns].T
+        #: How much of the defect the datum takes up.
+        self.datum_defect = self._motions.shape[1]
+        #: Per unknown: it can still move without changing any observation.
+        self.undetermined = np.abs(loose).max(axis=1, initial=0) > STILL
+
+    def step(self, misclosure: np.ndarray, violation: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """The solution x. `offset` is how far the datum's unknowns already are from where they should stay."""
+        step = self.normal.solve(self._rows.T @ np.concatenate([misclosure, violation]))
+        step += self._give @ (self._mixture.T @ (violation - self._constraints @ step))
+        return step - self._motions @ (self._reading @ (offset + step[self._datum]))
+
+    def cofactors(self) -> Cofactors:
+        """The cofactors of x: those of the constrained solution, S-transformed into the datum."""
+        give, motions = self._give, self._motions
+        reading = np.zeros_like(motions)
+        reading[self._datum] = self._reading.T
+        carried = self.normal.solve(reading) - give @ (give.T @ reading)
+        left = np.hstack([-give, -motions, motions @ (reading.T @ carried) - carried])
+        return Cofactors(self.normal, left, np.hstack([give, carried, motions]))

@@ -1,0 +1,1 @@
+"""What is judged once a network is adjusted: mistakes, traverses, tolerances and parcels."""

@@ -1,0 +1,15 @@
+"""Names the likely mistakes."""
+
+from __future__ import annotations
+
+from ...adjustment import Adjustment
+from ...model.messages import Progress
+from ...model.table import Column, Outcome, Schema
+
+SUSPECTS = Schema(
+    "suspects", "Suspects", (Column("message", "text", "Suspect"), Column("observations", "indices", "Observations"))
+)
+
+
+def find_suspects(adjustment: Adjustment, progress: Progress) -> Outcome:
+    return Outcome([SUSPECTS.from_rows([])])

@@ -1,0 +1,51 @@
+"""Command-line arguments from declared options, and the outputs that every command offers."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from ..formats.files import refuse_overwriting
+from ..formats.json_result import write_json
+from ..formats.result_tables import table_paths, write_tables
+from ..model.options.declaration import declarations, flag
+from ..model.table import Outcome
+from ..report import write_report
+
+Declared = TypeVar("Declared")
+
+
+def add_options(parser: argparse.ArgumentParser, options: type) -> None:
+    """One argument for each option of a class of options."""
+    advanced = parser.add_argument_group("further options")
+    for name, default, declared in declarations(options):
+        details: dict[str, Any] = {"help": declared.help.replace("%", "%%")}
+        if declared.form == "flag":
+            details["action"] = "store_true"
+        else:
+            details["metavar"] = declared.metavar or "|".join(declared.choices) or None
+            if declared.form == "texts":
+                details.update(action="append", help=f"{details['help']} Repeatable.")
+            elif default is not None:
+                details["help"] += f" Default: {default}."
+        (advanced if declared.advanced else parser).add_argument(flag(name), **details)
+
+
+def parsed_options(parsed: argparse.Namespace, options: type[Declared]) -> Declared:
+    return options(**{name: getattr(parsed, name) for name, _, _ in declarations(options)})
+
+
+def add_outputs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", metavar="FILE", help="Write the result as JSON.")
+    parser.add_argument("--report", metavar="FILE.html", help="Write the report.")
+    parser.add_argument("--out", metavar="FOLDER", help="Write the result tables as CSV files.")
+
+
+def write_outputs(parsed: argparse.Namespace, outcome: Outcome, inputs: Iterable[str | None]) -> None:
+    """Write what the arguments of `add_outputs` ask for, unless one of the files is an input."""
+    outputs = [parsed.json, parsed.report, *(table_paths(outcome, parsed.out) if parsed.out else ())]
+    refuse_overwriting(filter(None, outputs), filter(None, inputs))
+    for path, write in ((parsed.json, write_json), (parsed.report, write_report), (parsed.out, write_tables)):
+        if path:
+            write(outcome, path)

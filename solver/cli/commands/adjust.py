@@ -1,0 +1,35 @@
+"""`misclose adjust`"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ...formats.reading import read_network
+from ...model.options import Options
+from ...pipeline import adjust
+from ..arguments import add_options, add_outputs, parsed_options, write_outputs
+
+
+def register(subcommands: Any) -> None:
+    parser = subcommands.add_parser(
+        "adjust",
+        help="adjust a network and check it",
+        description="Adjust a network by least squares and check it. Exit code 0: there is a result, whatever its "
+        "verdict. Exit code 2: nothing could be adjusted.",
+    )
+    parser.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help="A points table and observation tables, or a field or Gama file."
+    )
+    add_outputs(parser)
+    parser.add_argument("--strict", action="store_true", help="Exit with code 1 unless the verdict is pass.")
+    add_options(parser, Options)
+    parser.set_defaults(run=run)
+
+
+def run(parsed: argparse.Namespace) -> int:
+    options = parsed_options(parsed, Options)
+    result = adjust(read_network(parsed.inputs, options), options)
+    write_outputs(parsed, result, [*parsed.inputs, *options.files])
+    print(result)
+    return int(parsed.strict and result.verdict != "pass")

@@ -1,0 +1,151 @@
+"""Where a network lies on the earth: its heights for the reductions, and the account of what was reduced."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, HORIZONTAL_ANGLES, KIND_NUMBERS
+from ..model.messages import Finding, InputError, counted
+from ..model.network import Network, Observations, numbered
+from ..model.options import Options
+from ..model.state import Reduction
+from .frame import Frame
+from .reduction import reduce
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The reductions of one network, whose coordinates are in the working plane."""
+
+    frame: Frame
+    network: Network
+    options: Options
+    own_heights: np.ndarray  # per point: its height is given, or follows from a given one
+
+    def __post_init__(self) -> None:
+        observations, frame = self.network.observations, self.frame
+
+        def refuse(kinds: tuple[str, ...], reason: str) -> None:
+            rows = np.flatnonzero(observations.used & observations.of_kind(*kinds))
+            if len(rows):
+                raise InputError(f"The {self.network.describe(rows[0])} {reason}")
+
+        if frame.crs is None:
+            refuse(GEOCENTRIC_VECTORS, "is geocentric, which needs a CRS and a point with coordinates in it.")
+        if frame.centre is not None:
+            refuse(GRID_VECTORS[:2], f"needs a conformal grid, unlike {frame.name}. Give delta_x, delta_y and delta_z.")
+        if frame.geographic and self.options.distances == "grid":
+            refuse(("distance",), f"cannot be a grid distance, as {frame.name} has no grid. Use --distances ground.")
+
+    def reduction(self, position: np.ndarray) -> Reduction:
+        return reduce(self.frame, self.network.observations, position, self._heights(position), self.options)
+
+    def _heights(self, position: np.ndarray) -> np.ndarray:
+        heights = np.where(self.own_heights, position[:, 2], np.nan)
+        placed = np.isfinite(position[:, 0])
+        known, lacking = placed & np.isfinite(heights), placed & np.isnan(heights)
+        if self.frame.crs and self.options.ground_height is None and known.any() and lacking.any():
+            from scipy.spatial import cKDTree
+
+            heights[lacking] = heights[known][cKDTree(position[known, :2]).query(position[lacking, :2])[1]]
+        return np.where(np.isnan(heights), self.options.ground_height or 0.0, heights) + self.options.geoid_height
+
+    def roughly_reduced(self, position: np.ndarray) -> Observations:
+        """The observations as if measured in the plane, good enough for start coordinates."""
+        observations = self.network.observations
+        if self.frame.crs is None:
+            return observations
+        centre = np.nanmedian(position[:, :2], axis=0)
+        kinds, first = np.unique(observations.kind, return_index=True)
+        samples = replace(observations.take(first), station=0 * first, target=0 * first, back=0 * first - 1)
+        height = np.median(self._heights(position), keepdims=True)
+        at_centre = reduce(self.frame, samples, np.array([[*centre, 0.0]]), height, self.options)
+        stretch, turn = (
+            column[np.searchsorted(kinds, observations.kind)] for column in (at_centre.stretch, at_centre.turn)
+        )
+        value = np.where(
+            observations.of_kind("distance", "slope_distance"), observations.value / stretch, observations.value
+        )
+        observations = replace(observations, value=value - turn * observations.of_kind("azimuth"))
+        if at_centre.geocentric is None:
+            return observations
+        placed = np.nan_to_num(np.where(np.isnan(position), [*centre, 0.0], position))
+        earth = self.reduction(placed).geocentric
+        return observations if earth is None else _as_grid_vectors(observations, earth.slope)
+
+    def account(self, position: np.ndarray, reduction: Reduction, used: np.ndarray) -> list[Finding]:
+        """Every reduction that was applied, and what it assumed."""
+        observations, options, units = self.network.observations, self.options, self.network.units
+
+        def rows(*kinds: str) -> np.ndarray:
+            return used & observations.of_kind(*kinds)
+
+        def turns(which: np.ndarray) -> str:
+            least, most = reduction.turn[which].min(), reduction.turn[which].max()
+            return f"{units.show_small_angle(-most)} to {units.show_small_angle(-least)}"
+
+        findings = []
+        if self.frame.crs is None:
+            if (used & observations.in_plane).any():
+                why = "No point has coordinates" if self.network.crs else "There is no CRS"
+                findings.append(Finding("no_reduction", f"{why}, so the network is plane and lengths are not reduced."))
+            return findings
+        plane = "the working plane" if self.frame.centre else f"the grid of {self.frame.name}"
+        ground = rows("slope_distance", "distance") if options.distances == "ground" else rows("slope_distance")
+        if ground.any():
+            change = (1 / reduction.stretch[ground] - 1) * 1e6
+            message = (
+                f"{counted(ground.sum(), 'ground distance')} reduced to {plane}, for height and for the scale along "
+                f"each line: {change.min():+.1f} to {change.max():+.1f} ppm."
+            )
+            findings += [Finding("ground_to_grid", message), self._height_account(position, ground)]
+        if options.distances == "grid" and rows("distance").any():
+            findings.append(Finding("grid_distances", f"Horizontal distances lie on the grid of {self.frame.name}."))
+        if rows(*HORIZONTAL_ANGLES[:2]).any():
+            findings.append(Finding("arc_to_chord", f"Directions and angles are reduced from arc to chord in {plane}."))
+        if (azimuths := rows("azimuth")).any():
+            if options.north == "true" or self.frame.geographic or self.frame.web_mercator:
+                message = f"Azimuths count from true north; convergence and arc-to-chord add {turns(azimuths)}."
+                findings.append(Finding("convergence", message))
+            else:
+                findings.append(Finding("grid_north", f"Azimuths are bearings on the grid of {self.frame.name}."))
+        if rows(*GEOCENTRIC_VECTORS).any():
+            message = (
+                f"Geocentric vectors are taken to be parallel to the axes of {self.frame.name} and of its scale, "
+                f"with the geoid {options.geoid_height:g} m above the ellipsoid everywhere."
+            )
+            findings.append(Finding("geocentric", message))
+        return findings
+
+    def _height_account(self, position: np.ndarray, rows: np.ndarray) -> Finding:
+        known = self.own_heights & np.isfinite(position[:, :3]).all(axis=1)
+        lacking = counted(np.sum(self.network.touched(rows) & ~known), "point")
+        geoid = f"The geoid is taken to lie {self.options.geoid_height:g} m above the ellipsoid."
+        if known[self.network.touched(rows)].all():
+            return Finding("reduction_height", f"Distances are reduced from the heights of their points. {geoid}")
+        if self.options.ground_height is not None:
+            message = f"The ground height of {self.options.ground_height:g} m serves for {lacking} without a height."
+        elif known.any():
+            message = f"For {lacking} without a height, the reduction takes that of the nearest point with one."
+        else:
+            message = (
+                "No point has a height, so distances are reduced as if measured at sea level. Each 100 m of height "
+                "changes them by 16 ppm: give the ground height (--ground-height)."
+            )
+            return Finding("reduction_height", message, level="warning")
+        return Finding("reduction_height", f"{message} {geoid}")
+
+
+def _as_grid_vectors(observations: Observations, slope: np.ndarray) -> Observations:
+    rows = np.flatnonzero(observations.used & observations.of_kind(*GEOCENTRIC_VECTORS))
+    station, target = observations.station[rows], observations.target[rows]
+    line, lines = numbered(zip(station.tolist(), target.tolist()))
+    axis = observations.kind[rows] - KIND_NUMBERS[GEOCENTRIC_VECTORS[0]]
+    vectors = np.full((len(lines), 3), np.nan)
+    vectors[line, axis] = observations.value[rows]
+    value = np.linalg.solve((slope[station] + slope[target]) / 2, vectors[line][..., None])[
+        np.arange(len(rows)), axis, 0
+    ]
+    return observations.changed(rows, kind=KIND_NUMBERS[GRID_VECTORS[0]] + axis, value=value, used=np.isfinite(value))

@@ -1,0 +1,113 @@
+"""From a network to its result. The command line, Processing and the dock all call `adjust`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from .adjustment import Adjustment, solve, tables
+from .adjustment.diagnosis import diagnose
+from .adjustment.statistics import critical_w, variance_factor_limit
+from .adjustment.undetermined import undetermined_findings, wanted_coordinates
+from .checks.remedies import apply_remedies
+from .checks.suspects import find_suspects
+from .checks.tolerances import check_tolerances
+from .checks.traverses import check_traverses
+from .methods import apply_methods
+from .model.messages import Finding, InputError, Progress, no_progress
+from .model.network import FIXED, Network
+from .model.options import Options
+from .model.table import Outcome
+from .result import Result
+
+LEVELS = ("error", "warning", "note")
+
+
+def adjust(
+    network: Network, options: Options | None = None, progress: Progress = no_progress, start: np.ndarray | None = None
+) -> Result:
+    """Adjust a network and run every check on it. Raises `InputError` if nothing can be adjusted.
+
+    `start` is `adjustment.position` of an earlier result for the same points, which spares the search for start
+    coordinates.
+    """
+
+    def stage(first: float, last: float) -> Progress:
+        return lambda share, step: progress(first + share * (last - first), step)
+
+    adjustment = solve(network, options or Options(), stage(0, 0.4), start)
+    _refuse_if_nothing_is_determined(adjustment)
+    adjustment, remedies = apply_remedies(adjustment, stage(0.4, 0.5))
+    progress(0.5, "Computing precision and reliability")
+    findings, points = diagnose(adjustment), tables.point_table(adjustment)
+    suspects = find_suspects(adjustment, stage(0.6, 0.8))
+    progress(0.8, "Checking traverses")
+    traverses = check_traverses(adjustment)
+    progress(0.9, "Checking tolerances and parcels")
+    outcomes = [remedies, suspects, traverses, check_tolerances(adjustment, traverses)]
+    outcomes.append(apply_methods(adjustment, traverses))
+
+    blamed = np.array([row for rows in suspects.table("suspects")["observations"] for row in rows], dtype=int)
+    own = [
+        points,
+        tables.observation_table(adjustment, blamed),
+        tables.pair_table(adjustment, *tables.asked_pairs(adjustment)),
+        tables.condition_table(adjustment),
+        tables.refraction_table(adjustment),
+    ]
+    # A later table takes the place of an earlier one of its name, as another traverse method's points do.
+    by_name = {table.schema.name: table for table in [*own, *(t for outcome in outcomes for t in outcome.tables)]}
+    findings += [finding for outcome in outcomes for finding in outcome.findings]
+    findings.sort(key=lambda finding: LEVELS.index(finding.level))
+    progress(1.0, "Done")
+    return Result(list(by_name.values()), findings, _summary(adjustment, outcomes, findings), adjustment)
+
+
+def _refuse_if_nothing_is_determined(adjustment: Adjustment) -> None:
+    wanted = wanted_coordinates(adjustment) & (adjustment.network.points.roles != FIXED)
+    if wanted.any() and not (wanted & adjustment.determined).any():
+        reasons = [f for f in (*adjustment.problem.findings, *undetermined_findings(adjustment)) if f.level == "error"]
+        raise InputError(f"No point can be determined. {' '.join(reason.message for reason in reasons[:2])}")
+
+
+def _summary(adjustment: Adjustment, outcomes: Sequence[Outcome], findings: Sequence[Finding]) -> dict[str, Any]:
+    options, redundancy = adjustment.options, adjustment.redundancy
+    limit = variance_factor_limit(redundancy, options.confidence) if redundancy > 0 else None
+    further = {key: value for outcome in outcomes for key, value in outcome.summary.items()}
+    has_new_points = (adjustment.problem.point_columns >= 0).any()
+    if any(finding.level == "error" for finding in findings):
+        verdict = "fail"
+    elif limit is None or (has_new_points and not adjustment.influence.checked.any()):
+        verdict = "unchecked"
+    else:
+        verdict = "unchecked" if further.get("rule_verdict") == "unchecked" else "pass"
+    return {
+        "verdict": verdict,
+        "points": len(adjustment.network.points),
+        "observations": int(adjustment.used.sum()),
+        "unknowns": len(adjustment.problem.unknowns),
+        "defect": adjustment.defect,
+        "redundancy": redundancy,
+        "square_sum": adjustment.square_sum,
+        "variance_factor": adjustment.variance_factor,
+        "variance_factor_limit": limit,
+        "global_test": "unchecked"
+        if limit is None
+        else "pass"
+        if adjustment.square_sum <= limit * redundancy
+        else "fail",
+        "critical_w": critical_w(int(np.isfinite(adjustment.tests.w).sum())),
+        "converged": adjustment.converged,
+        "iterations": adjustment.iterations,
+        "variance": "aposteriori" if adjustment.a_posteriori else "apriori",
+        "confidence": options.confidence,
+        "ellipse_multiplier": adjustment.ellipse_multiplier(options.confidence),
+        "crs": adjustment.frame.name or None,
+        "angle_unit": adjustment.network.units.angle,
+        "length_unit": adjustment.network.units.length,
+        **further,
+        "options": asdict(options),
+    }

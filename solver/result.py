@@ -1,0 +1,63 @@
+"""The result of an adjustment with all its checks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from .adjustment import Adjustment
+from .model.messages import counted
+from .model.table import Outcome
+
+MOST_LINES = 10  # of suspects, and of findings of each level, in the short summary
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Outcome):
+    """`summary`, `findings` and `table(name)` hold what the JSON result holds; `adjustment` is the model behind."""
+
+    adjustment: Adjustment = field(default=None, repr=False)  # type: ignore[assignment]
+
+    @property
+    def verdict(self) -> str:
+        return self.summary["verdict"]
+
+    @property
+    def headline(self) -> str:
+        """The verdict in one plain sentence."""
+        if self.verdict == "unchecked":
+            return (
+                "The survey is unchecked: it has coordinates, but too few check measurements to tell if they are right."
+            )
+        if self.verdict == "pass":
+            unchecked = list(self.table("points")["status"]).count("unchecked")
+            return (
+                f"The survey passes, but nothing checks {counted(unchecked, 'point')}."
+                if unchecked
+                else "The survey passes."
+            )
+        if suspects := len(self.table("suspects")):
+            return f"The survey fails: {counted(suspects, 'likely mistake')} found."
+        return f"The survey fails: {counted(sum(f.level == 'error' for f in self.findings), 'problem')} found."
+
+    def __str__(self) -> str:
+        """The short summary."""
+        summary = self.summary
+        figures = [
+            counted(summary["points"], "point"),
+            counted(summary["observations"], "observation"),
+            f"redundancy {summary['redundancy']:,}",
+        ]
+        if summary["variance_factor"] is not None:
+            figures.append(
+                f"variance factor {summary['variance_factor']:,.2f} (limit {summary['variance_factor_limit']:.2f})"
+            )
+        lines = [self.headline, f"Verdict: {self.verdict}. {', '.join(figures)}."]
+        sections = {"Suspects": list(self.table("suspects")["message"])}
+        for title, level in (("Problems", "error"), ("Warnings", "warning"), ("Notes", "note")):
+            sections[title] = [finding.message for finding in self.findings if finding.level == level]
+        for title, messages in sections.items():
+            if messages:
+                lines += ["", f"{title}:", *(f"- {message}" for message in messages[:MOST_LINES])]
+            if len(messages) > MOST_LINES:
+                lines.append(f"- and {len(messages) - MOST_LINES:,} more, in the report and the JSON result")
+        return "\n".join(lines)
