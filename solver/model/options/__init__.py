@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from .field_files import FieldFileOptions
+from .groups import GroupOptions
 from .instrument import InstrumentOptions
 from .network import NetworkOptions
+from .planning import PlanningOptions
 from .reading import ReadingOptions
 from .suspects import SuspectOptions
 from .tolerances import ToleranceOptions
@@ -17,6 +19,8 @@ from .traverses import TraverseOptions
 @dataclass(frozen=True)
 class Options(
     FieldFileOptions,
+    GroupOptions,
+    PlanningOptions,
     InstrumentOptions,
     SuspectOptions,
     TraverseOptions,
