@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -11,23 +11,39 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-AnyColumns = TypeVar("AnyColumns", bound="Columns")
+AnyLinks = TypeVar("AnyLinks", bound="Links")
 
 
-class Columns:
-    """Base of a dataclass whose fields are arrays of one length."""
+@dataclass(frozen=True)
+class Links:
+    """Links between numbered nodes. A subclass adds further columns."""
 
-    __dataclass_fields__: Any
+    start: np.ndarray
+    end: np.ndarray
 
     def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
+        return len(self.start)
 
-    def take(self: AnyColumns, rows: Any) -> AnyColumns:
-        return replace(self, **{c.name: getattr(self, c.name)[rows] for c in fields(self)})
+    def take(self: AnyLinks, rows: Any) -> AnyLinks:
+        return type(self)(*(column[rows] for column in vars(self).values()))
 
-    def plus(self: AnyColumns, *others: AnyColumns) -> AnyColumns:
-        parts = (self, *others)
-        return replace(self, **{c.name: np.concatenate([getattr(p, c.name) for p in parts]) for c in fields(self)})
+    def plus(self: AnyLinks, *others: AnyLinks) -> AnyLinks:
+        return type(self)(*map(np.concatenate, zip(*(vars(part).values() for part in (self, *others)))))
+
+    def among(self: AnyLinks, chosen: np.ndarray) -> AnyLinks:
+        """The links between chosen nodes."""
+        return self.take(chosen[self.start] & chosen[self.end])
+
+    def renumbered(self: AnyLinks, number: np.ndarray) -> AnyLinks:
+        return replace(self, start=number[self.start], end=number[self.end])
+
+    def distinct(self: AnyLinks) -> AnyLinks:
+        """One link for each pair of nodes."""
+        return self.take(np.unique(line_key(self.start, self.end), return_index=True)[1])
+
+    def degrees(self, count: int) -> np.ndarray:
+        """How many links end at each node."""
+        return np.bincount(self.start, minlength=count) + np.bincount(self.end, minlength=count)
 
 
 class Index:

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..model.units import wrapped
-from .arrays import Columns, components, line_key, pairs_within, solve_definite, sums
+from .arrays import Links, components, line_key, pairs_within, solve_definite, sums
 
 AGREEMENT = 5.0  # sigmas within which two measurements agree
 ANGLE_DRIFT = 0.003  # radians that noise may add up to along a spanning tree
@@ -21,11 +21,9 @@ WEIGHT_RANGE = 1e-10  # a lighter edge would vanish in the rounding of the heavi
 
 
 @dataclass(frozen=True)
-class Edges(Columns):
+class Edges(Links):
     """Measurements of value[end] − value[start], real or complex."""
 
-    start: np.ndarray
-    end: np.ndarray
     value: np.ndarray
     sigma: np.ndarray
 

@@ -9,15 +9,10 @@ import numpy as np
 
 from .clusters import Cluster
 from .differences import spread
+from .measures import CLEARLY_BETTER, robust_cost
 
-CLEARLY_BETTER = 3.0  # a lead in robust cost that decides between two solutions
 MOST_PAIRS = 45
 NEGLIGIBLE = 0.02  # metres of misclosure that are not worth sharing out
-
-
-def robust_cost(ratio: np.ndarray) -> np.ndarray:
-    """Cauchy's loss of misfits over their tolerance, summed along the last axis. NaN costs nothing."""
-    return np.nansum(np.log1p(np.abs(ratio) ** 2), axis=-1)
 
 
 @dataclass(frozen=True)
@@ -64,7 +59,9 @@ def _fit(shape: np.ndarray, target: np.ndarray, scaled: bool, slack: float, bear
     turn, origin = factor[best], wanted[pivot[best]] - factor[best] * local[pivot[best]]
     for _ in range(2):
         gap, swing = np.abs(wanted - origin - turn * local), np.abs(heading - turn / abs(turn)) * bearings.span
-        limit = 5 * max(tolerance, np.quantile(gap, 0.4))
+        # Two points cannot show what misclosure is usual.
+        usual = np.sort(gap)[(len(gap) - 1) // 2] + (len(gap) == 2) * 4e-4 * abs(wanted[-1] - wanted[0])
+        limit = max(5 * tolerance, 5 * usual)
         agreeing = gap <= limit
         centre, middle = local[agreeing].mean(), wanted[agreeing].mean()
         arm = local[agreeing] - centre

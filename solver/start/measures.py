@@ -11,20 +11,35 @@ import numpy as np
 
 from ..model.network import Observations
 from ..model.units import wrapped
-from .arrays import Columns, line_key, look_up, middle_rows, pair_key, sums
+from .arrays import Links, line_key, look_up, middle_rows, pair_key, sums
 
 GRID = 0  # the bundle of rays whose angles are grid bearings
 NOWHERE = complex(np.nan, np.nan)
 FINEST_ANGLE = 1e-6  # radians; held observations have no sigma to speak of
 FINEST_LENGTH = 5e-4  # metres
+GROSS = 4.0  # tolerances; a larger misfit is a mistake
+CLEARLY_BETTER = 3.0  # a lead in robust cost that decides between two solutions
+
+
+def to_place(position: np.ndarray) -> np.ndarray:
+    """East and north along the last axis, as complex numbers."""
+    place = position[..., 1] + 1j * position[..., 0]
+    return np.where(np.isnan(place), NOWHERE, place)
+
+
+def to_position(place: np.ndarray, height: float = 0.0) -> np.ndarray:
+    return np.column_stack([place.imag, place.real, np.full(len(place), height)])
+
+
+def robust_cost(ratio: np.ndarray) -> np.ndarray:
+    """Cauchy's loss of misfits over their tolerance, summed along the last axis. NaN costs nothing."""
+    return np.fmax(np.log1p(np.abs(ratio) ** 2), 0).sum(axis=-1)
 
 
 @dataclass(frozen=True)
-class Rays(Columns):
+class Rays(Links):
     """Lines whose bearing is `angle` plus the orientation of their bundle."""
 
-    start: np.ndarray
-    end: np.ndarray
     bundle: np.ndarray
     angle: np.ndarray
     sigma: np.ndarray
@@ -32,11 +47,9 @@ class Rays(Columns):
 
 
 @dataclass(frozen=True)
-class Lines(Columns):
+class Lines(Links):
     """One measured value per line: a length, a rise or a zenith angle."""
 
-    start: np.ndarray
-    end: np.ndarray
     value: np.ndarray
     sigma: np.ndarray
     row: np.ndarray
@@ -64,9 +77,27 @@ class Plane:
         return int(self.rays.bundle.max(initial=GRID)) + 1
 
     @property
+    def size(self) -> int:
+        return len(self.rays) + len(self.lengths)
+
+    @property
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
         """Start and end of every measure: the rays, then the lengths."""
         return np.concatenate([self.rays.start, self.lengths.start]), np.concatenate([self.rays.end, self.lengths.end])
+
+    def reach(self, place: np.ndarray) -> float:
+        """The length of a typical line, as far as the lengths and these places tell."""
+        spans = np.append(np.abs(place[self.rays.end] - place[self.rays.start]), self.lengths.value)
+        if not (spans > 0).any():
+            known = place[np.isfinite(place)]
+            spans = np.abs(known - known[:1])
+        return float(np.median(spans[spans > 0])) if (spans > 0).any() else 100.0
+
+    def among(self, chosen: np.ndarray) -> Plane:
+        """The measures between the chosen points."""
+        if chosen.all():
+            return self
+        return Plane(self.count, self.rays.among(chosen), self.lengths.among(chosen))
 
     def around(self, chosen: np.ndarray) -> tuple[Plane, np.ndarray]:
         """The part that bears on the chosen points, and the numbers that its points have here."""
