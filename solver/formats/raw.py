@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+
+from ..model.messages import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +20,30 @@ class RawTable:
     row_word: str = "row"  # or "feature"
     positions: np.ndarray | None = None  # (n, 3) point geometries in the network's CRS, NaN where absent
     lines: np.ndarray | None = None  # (n, 3, 2) first, second and last vertex of line geometries, NaN where absent
+    findings: tuple[Finding, ...] = ()  # what was assumed or passed over in making the table
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def place(self, index: int) -> str:
         return f"{self.name}, {self.row_word} {self.rows[index]}"
+
+    def take(self, rows: Sequence[int]) -> RawTable:
+        return replace(
+            self,
+            columns=[[column[row] for row in rows] for column in self.columns],
+            rows=[self.rows[row] for row in rows],
+            positions=None if self.positions is None else self.positions[list(rows)],
+            lines=None if self.lines is None else self.lines[list(rows)],
+        )
+
+    def without_empty_rows(self) -> RawTable:
+        """The rows that have a cell or a geometry."""
+        empty: Sequence[int] = range(len(self))
+        for column in self.columns:
+            empty = [row for row in empty if not (cell := column[row]) or (isinstance(cell, str) and cell.isspace())]
+            empty = [row for row in empty if column[row] is None or isinstance(column[row], str)]
+        for geometry in (self.positions, self.lines):
+            if geometry is not None:
+                empty = [row for row in empty if np.isnan(geometry[row]).all()]
+        return self.take(sorted(set(range(len(self))).difference(empty))) if empty else self

@@ -45,6 +45,44 @@ class ReadingOptions(Declared):
         "Read an observations column from another field: from=Standpunkt.",
         metavar="COLUMN=FIELD",
     )
+    axes: str = option(
+        "auto",
+        "choice",
+        "Columns X and Y are",
+        "What columns called X and Y mean: en is east and north, ne is north and east. auto takes the one that the "
+        "CRS or the network allows.",
+        choices=("auto", "en", "ne"),
+    )
+    decimal: str | None = option(
+        None,
+        "choice",
+        "Decimal sign",
+        "The decimal sign in numbers stored as text, where a table has both points and commas in them.",
+        choices=("point", "comma"),
+    )
+    columns: str | None = option(
+        None,
+        "text",
+        "Columns of a list without header",
+        "Order of the columns in a table without header: PNEZD, PENZD and the like, or names with commas between.",
+        metavar="ORDER",
+    )
+    encoding: str | None = option(
+        None,
+        "text",
+        "Encoding",
+        "Code page of files that are not Unicode, such as cp1250; by default Windows-1252.",
+        metavar="NAME",
+        files_only=True,
+    )
+    snap: float = option(
+        0.02,
+        "number",
+        "Line ends within (m)",
+        "How far from its point the end of a line may lie, where the line does not name its points.",
+        metavar="METRES",
+        minimum=1e-6,
+    )
     group_by: str | None = option(
         None,
         "text",

@@ -1,0 +1,76 @@
+"""Reads files of any known format into one network."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from ..model.messages import InputError, listed
+from ..model.network import Network
+from ..model.options import Options
+from .file_format import FileFormat
+from .gama import GAMA
+from .raw import RawTable
+from .safe_xml import parse_xml, root_tag
+from .tables.assembly import assembled
+from .tables.csv_file import read_table
+from .tables.mapping import POINTS, content_of
+from .text import TextFile, read_text
+
+
+def formats() -> tuple[FileFormat, ...]:
+    """Every known format but tables."""
+    from .field import FORMATS
+
+    return (GAMA, *FORMATS)
+
+
+def read_network(
+    paths: Iterable[Path | str] | Path | str, options: Options | None = None, planned: bool = False
+) -> Network:
+    """The network in some files: tables of points and of observations, and files of other formats, in any order.
+
+    Points alone are a network too. In a `planned` survey, the observations in tables need no values.
+    """
+    options = options or Options()
+    paths = [Path(paths)] if isinstance(paths, (str, Path)) else [Path(path) for path in paths]
+    if not paths:
+        raise InputError("There is nothing to read: name at least one file.")
+    points: list[RawTable] = []
+    sources: list[RawTable | Network] = []
+    for index, path in enumerate(paths):
+        file = read_text(path, options.encoding)
+        if any(os.path.samefile(path, earlier) for earlier in paths[:index]):
+            raise InputError(f"{path} is named twice, so its observations would count twice.")
+        if sum(other.name == path.name for other in paths) > 1:
+            file = replace(file, name=str(path))
+        source = _read_file(file, options)
+        if isinstance(source, RawTable) and content_of(source.header, options) == POINTS:
+            points.append(source)
+        else:
+            sources.append(source)
+    return assembled(points, sources, options, planned)
+
+
+def _read_file(file: TextFile, options: Options) -> RawTable | Network:
+    for known in formats():
+        if known.recognises(file):
+            network = known.read(file, options)
+            if not (len(network.points) or network.parcels):
+                raise InputError(f"{file.name} is {known.name}, but holds no points and no observations.")
+            return replace(network, name=network.name or file.name, findings=file.findings + network.findings)
+    names = listed((known.name for known in formats()), 20)
+    if root_tag(file):
+        raise InputError(f"{file.name} is XML of an unknown kind, <{parse_xml(file).tag}>. Known are tables, {names}.")
+    table = read_table(file, options)
+    if table is None:
+        first = next(line for line in file.lines if line.strip())
+        raise InputError(
+            f"{file.name} begins '{first.strip()[:60]}' and has no known header. Points need the columns id, east and "
+            "north; observations need from, to, and kind and value or columns such as distance. Name other headings "
+            "with --point-field or --observation-field, or the order of a list without header with --columns PNEZD "
+            f"or --columns PENZD. Other known formats: {names}."
+        )
+    return table

@@ -1,0 +1,181 @@
+"""From tables, and the networks of other files, to one network."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.messages import Finding, InputError, listed
+from ...model.network import Network
+from ...model.options import Options
+from ...model.units import LENGTH_UNITS, Units
+from .. import limits
+from ..merging import coordinate_unit, in_system, merged, with_own_sets
+from ..raw import RawTable
+from .angles import Angles
+from .axes import metres_per_coordinate, possible_axes
+from .csv_file import tidied
+from .line_ends import Snapper
+from .mapping import FIELD_OPTIONS, OBSERVATIONS, POINTS, find_heading, wishes
+from .observations import Setting, read_observations
+from .points import points_network, read_points
+from .settling import settled
+from .sheet import Sheet
+
+
+def assembled(
+    points: Sequence[RawTable], sources: Sequence[RawTable | Network], options: Options, planned: bool = False
+) -> Network:
+    """One network from points tables and, in their order, observation tables and the networks of other files."""
+    points = [tidied(table, POINTS, options) for table in points]
+    sources = [tidied(s, OBSERVATIONS, options) if isinstance(s, RawTable) else s for s in sources]
+    files = [source for source in sources if isinstance(source, Network)]
+    _check_tables(points, [source for source in sources if isinstance(source, RawTable)], options)
+    crs = options.crs or _stated_crs(points, options) or next((file.crs for file in files if file.crs), None)
+    options = replace(options, crs=crs)
+
+    own = files[0].units.length if files else "m"
+    coordinates = coordinate_unit(crs, options.lengths or own)
+    survey = _Survey(points, sources, options, planned, options.lengths or coordinates, coordinates)
+    if not crs and (stated := survey.stated_unit(observed=not files and not options.lengths)) not in (
+        None,
+        coordinates,
+    ):
+        survey = _Survey(points, sources, options, planned, options.lengths or stated, stated)
+        message = f"Coordinates and lengths without a unit of their own were read in {stated}, like the others."
+        survey.findings.append(Finding("length_unit", message))
+    return survey.network()
+
+
+def _check_tables(points: Sequence[RawTable], observations: Sequence[RawTable], options: Options) -> None:
+    for table in (*points, *observations):
+        if not len(table):
+            raise InputError(f"{table.name} has no {table.row_word}s with data.")
+    wanted = [
+        (FIELD_OPTIONS[content], heading, tables)
+        for content, tables in ((POINTS, points), (OBSERVATIONS, observations))
+        for heading in wishes(content, options).values()
+    ]
+    for option, heading, tables in (*wanted, ("--group-by", options.group_by, observations)):
+        if heading and tables and all(find_heading(table.header, heading) is None for table in tables):
+            raise InputError(
+                f"Option {option}: {tables[0].name} has no column '{heading}', only {listed(tables[0].header, 20)}."
+            )
+
+
+def _stated_crs(points: Sequence[RawTable], options: Options) -> str | None:
+    """The CRS that points tables name in a column of their own."""
+    tables = [table for table in points if find_heading(table.header, "crs") is not None]
+    names = {name for table in tables for name in Sheet(table, POINTS, options).labels("crs")[1]} - {""}
+    if len(names) > 1:
+        raise InputError(f"The points are in more than one CRS: {listed(sorted(name[:40] for name in names))}.")
+    return next(iter(names), None)
+
+
+class _Survey:
+    """All input, read with given units of length."""
+
+    def __init__(
+        self,
+        points: Sequence[RawTable],
+        sources: Sequence[RawTable | Network],
+        options: Options,
+        planned: bool,
+        length_unit: str,
+        coordinates: str,
+    ) -> None:
+        self.options, self.planned, self.length_unit, self.coordinates = options, planned, length_unit, coordinates
+        self.findings: list[Finding] = []
+        inputs = [Sheet(s, OBSERVATIONS, options) if isinstance(s, RawTable) else s for s in sources]
+        self.sheets = [sheet for sheet in inputs if isinstance(sheet, Sheet)]
+        self.files = [file for file in inputs if isinstance(file, Network)]
+        self.point_rows = [read_points(Sheet(t, POINTS, options, self._named), coordinates) for t in points]
+        self.axes = possible_axes(self.point_rows, self.sheets, options, self.findings)
+        self.tables = {
+            axes: points_network([rows.swapped() if axes == "ne" else rows for rows in self.point_rows])
+            for axes in (self.axes if points else ())
+        }
+        table = self.tables.get(self.axes[0])
+        drawn = any(sheet.table.lines is not None for sheet in self.sheets)
+        tolerance = options.snap / metres_per_coordinate(options.crs, coordinates) if drawn else 0
+        setting = Setting(length_unit, coordinates, Snapper(table.points if table else None, tolerance), planned)
+        self.parts: list[Network] = []
+        angles, offset = [], 0
+        read = [read_observations(sheet, setting) for sheet in self.sheets]
+        files = with_own_sets([in_system(f, options.crs, coordinates) for f in self.files], [part for part, _ in read])
+        for source in inputs:
+            if isinstance(source, Sheet):
+                part, own = read.pop(0)
+                angles.append(replace(own, rows=own.rows + offset))
+            else:
+                part = files.pop(0)
+            self.parts.append(part)
+            offset += len(part.observations)
+        self.angles = Angles.joined(angles)
+
+    def _named(self) -> set[str]:
+        names = {name for sheet in self.sheets for end in ("from", "to") for name in sheet.labels(end)[1]}
+        return names.union(*(file.points.ids for file in self.files)) - {""}
+
+    def _stated(self, quantity: str) -> str | None:
+        sheets = (*self.sheets, *(rows.sheet for rows in self.point_rows))
+        units = set().union(*(sheet.stated_units[quantity] for sheet in sheets)) & LENGTH_UNITS.keys()
+        return units.pop() if len(units) == 1 else "m" if "m" in units else None
+
+    def stated_unit(self, observed: bool) -> str | None:
+        """The unit that the tables state for their coordinates, or else for their `observed` lengths."""
+        return self._stated("coordinate") or (self._stated("length") if observed else None)
+
+    def network(self) -> Network:
+        options, files = self.options, self.files
+        length = self.coordinates
+        if options.crs:
+            length = options.lengths or self._stated("length") or (files[0].units.length if files else length)
+        units = Units(files[0].units.angle if files else options.angles.replace("auto", "dms"), length)
+        name = listed(part.name for part in (*list(self.tables.values())[:1], *self.parts))
+        networks = {}
+        for axes in self.axes:
+            table = self.tables.get(axes)
+            parts = [_matching_ids(part, table) for part in self.parts]
+            network = merged([*parts, table] if table else parts, table, options.same)
+            networks[axes] = replace(network, crs=options.crs, units=units, name=name).with_findings(*self.findings)
+            limits.refuse_beyond(limits.POINTS, len(network.points), name, "points")
+            limits.refuse_beyond(limits.OBSERVATIONS, len(network.observations), name, "observations")
+        if len(networks) > 1 and not network.observations.in_plane.any():
+            message = "X was read as east and Y as north. No observation depends on it; --axes ne says the opposite."
+            networks = {"en": networks["en"].with_findings(Finding("axes_assumed", message, level="warning"))}
+        network = settled(networks, self.angles, options, self.planned)
+        return _noting_shared_sets(network) if len(self.sheets) > 1 else network
+
+
+def _matching_ids(part: Network, table: Network | None) -> Network:
+    """Some programs export the point 12 as the text 12.0 from a column that has empty cells."""
+    if table is None or ".0" not in "".join(part.points.ids):
+        return part
+    whole = {name: re.sub(r"^(\d+)\.0$", r"\1", name) for name in part.points.ids if name not in table.points.index}
+    whole = {name: plain for name, plain in whole.items() if plain in table.points.index}
+    if not whole:
+        return part
+    message = f"{part.name}: {listed(whole)} is not in {table.name} and was taken as {listed(whole.values())}."
+    points = replace(part.points, ids=[whole.get(name, name) for name in part.points.ids])
+    return replace(part, points=points).with_findings(Finding("id_as_number", message, tuple(whole.values())))
+
+
+def _noting_shared_sets(network: Network) -> Network:
+    observations = network.observations
+    rows = np.flatnonzero(observations.of_kind("direction"))
+    rows = rows[np.argsort(observations.orientation[rows], kind="stable")]
+    shared = (np.diff(observations.orientation[rows]) == 0) & (
+        observations.source[rows[1:]] != observations.source[rows[:-1]]
+    )
+    if not shared.any():
+        return network
+    names = network.points.names(np.unique(observations.station[rows[1:][shared]]))
+    message = (
+        f"Station {listed(names)} has directions in more than one table, which were taken as one set. "
+        "If the instrument was set up again, give them different values in the column set."
+    )
+    return network.with_findings(Finding("set_spans_tables", message, names, level="warning"))

@@ -1,0 +1,230 @@
+"""Delimited text as a table of cells: finds the separator and the header, and says what it passed over."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, repeat
+
+from ...model.messages import Finding, InputError, listed
+from ...model.options import Options
+from .. import limits
+from ..raw import RawTable
+from ..text import TextFile
+from .mapping import COLUMNS, candidates, cell_text, content_of
+from .names import unit_named
+
+BLANKS = " "
+SEPARATORS = (",", ";", "\t", "|", BLANKS)
+TITLE_LINES = 60  # how far down the header may stand
+ORDER_LETTERS = {"P": "id", "N": "north", "E": "east", "Z": "height", "H": "height", "D": "description"}
+WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\S+')
+UNIT_AFTER_BLANK = re.compile(r"(?<=\w) (?=[(\[])")
+
+Row = tuple[int, list[str]]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == BLANKS:
+        return [word[0] if word[1] is None else word[1].replace('""', '"') for word in WORD.finditer(line)]
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+
+
+def _headings(line: str, separator: str) -> list[str]:
+    if separator == BLANKS:
+        line = UNIT_AFTER_BLANK.sub("", line.lstrip("# "))
+    return [heading.strip() for heading in _split(line, separator)]
+
+
+def _first_lines(file: TextFile) -> Iterator[tuple[int, str]]:
+    return islice(((index, line) for index, line in enumerate(file.lines) if line.strip()), TITLE_LINES)
+
+
+def find_header(file: TextFile, options: Options) -> tuple[int, str] | None:
+    """The index of the line with the most known headings, and its separator."""
+    best, found = 0, None
+    for index, line in _first_lines(file):
+        if found and index > found[0] + 5:
+            break
+        for separator in SEPARATORS:
+            header = _headings(line, separator) if separator in line else []
+            limits.refuse_beyond(limits.COLUMNS, len(header) * (separator != BLANKS), file.name, "columns")
+            content = content_of(header[: limits.COLUMNS], options)
+            score = len(candidates(header, content, options)) if content else 0
+            # A sentence in a title has known words too, and so has a header split at the wrong sign.
+            if separator == BLANKS and (2 * score < len(header) or (found and found[0] == index)):
+                continue
+            if score > best:
+                best, found = score, (index, separator)
+    return found
+
+
+def read_table(file: TextFile, options: Options) -> RawTable | None:
+    """The table in a file, or None if no header is recognised and no order of columns is stated."""
+    findings = list(file.findings)
+    if found := find_header(file, options):
+        title, separator = found
+        header, start = _headings(file.lines[title], separator), title + 1
+    elif order := options.columns or _order_in_name(file):
+        header = stated_header(order)
+        start, separator = _first_record(file, header)
+        title = start
+        findings.append(Finding("columns_stated", f"{file.name} has no header and was read as {', '.join(header)}."))
+    else:
+        return None
+    skipped = [index + 1 for index in range(title) if file.lines[index].strip(",;\t ")]
+    table = _regular(file, header, start, separator)
+    if table is None:
+        rows = _rows(file, header, start, separator, skipped)
+        table = _fitted(file, header, rows, separator, findings, options)
+    if skipped:
+        message = f"{file.name}: row {listed(skipped)} was passed over as a title, a comment or a repeated header."
+        findings.append(Finding("rows_skipped", message))
+    return replace(table, findings=tuple(findings))
+
+
+def _order_in_name(file: TextFile) -> str | None:
+    order = re.search(r"(?<![A-Z])P(?:NE|EN)ZD?(?![A-Z])", file.name.upper())
+    return order[0] if order else None
+
+
+def stated_header(order: str) -> list[str]:
+    """Headings from `PNEZD` or from `from,to,distance`."""
+    if "," in order:
+        return [heading.strip() for heading in order.split(",")]
+    letters = order.strip().upper()
+    if not set(letters) <= ORDER_LETTERS.keys() or "P" not in letters or len(set(letters)) < len(letters):
+        raise InputError(f"Option --columns: '{order}' is neither like PNEZD or PENZD, nor names with commas between.")
+    return [ORDER_LETTERS[letter] for letter in letters]
+
+
+def _first_record(file: TextFile, header: list[str]) -> tuple[int, str]:
+    needed = min(len(header), 3)
+    for index, line in _first_lines(file):
+        for separator in (";", "\t", "|", ",", BLANKS):
+            cells = _split(line, separator)
+            numbers = sum(bool(re.fullmatch(r"[-+]?[\d.,'°\"-]+", cell.strip())) for cell in cells[1:])
+            spaced = separator == "," and len(cells[0].split()) > 1 and len(line.split()) >= needed
+            if len(cells) >= needed and numbers and not spaced and not line.startswith("#"):
+                return index, separator
+    raise InputError(f"{file.name} has no row that fits the columns {', '.join(header)}.")
+
+
+def _regular(file: TextFile, header: list[str], start: int, separator: str) -> RawTable | None:
+    """The quick way, for a file in which every line is a full row without quotes."""
+    lines = file.lines[start:]
+    while lines and not lines[-1]:
+        lines.pop()
+    if separator == BLANKS or set(map(str.count, lines, repeat(separator))) != {len(header) - 1}:
+        return None
+    body = separator.join(lines)
+    if '"' in body or "#" in body or (start and file.lines[start - 1] in lines):
+        return None
+    cells = body.split(separator)
+    columns: list[Sequence[str]] = [cells[index :: len(header)] for index in range(len(header))]
+    return RawTable(file.name, header, columns, range(start + 1, start + 1 + len(lines)))
+
+
+def _rows(file: TextFile, header: list[str], start: int, separator: str, skipped: list[int]) -> list[Row]:
+    rows = []
+    for number, cells in _records(file, start, separator):
+        if not any(map(str.strip, cells)):
+            continue
+        first = cells[0].strip()
+        comment = first.startswith("#") and (first[1:2] in ("", " ", "#") or len(cells) < len(header))
+        if comment or (first == header[0] and [cell.strip() for cell in cells] == header):
+            skipped.append(number)
+        else:
+            rows.append((number, cells))
+    return rows
+
+
+def _records(file: TextFile, start: int, separator: str) -> Iterator[Row]:
+    lines = file.lines[start:]
+    if separator == BLANKS:
+        yield from enumerate((_split(line, BLANKS) if '"' in line else line.split() for line in lines), start + 1)
+        return
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    number = start + 1
+    try:
+        for cells in reader:
+            last = start + reader.line_num
+            # A quote that is never closed would swallow the following rows without a trace.
+            if last > number and any("\n" in cell and cell.count(separator) >= len(cells) - 1 for cell in cells):
+                raise csv.Error("a cell holds whole rows")
+            yield number, cells
+            number = last + 1
+    except csv.Error as error:
+        raise InputError(f"{file.name}, row {number}: a quotation mark is opened and never closed.") from error
+
+
+def _fitted(
+    file: TextFile, header: list[str], rows: list[Row], separator: str, findings: list[Finding], options: Options
+) -> RawTable:
+    """Rows of any length as columns."""
+    width = len(header)
+    known = {
+        field.index for content in COLUMNS for all in candidates(header, content, options).values() for field in all
+    }
+    open_ended = width - 1 not in known and (separator == BLANKS or header[-1] == "description")
+    heading_line = next((line for _, line in _first_lines(file) if _headings(line, separator) == header), "")
+    unsure = []
+    for number, cells in rows:
+        if len(cells) > width and not open_ended and any(map(str.strip, cells[width:])):
+            raise InputError(
+                f"{file.name}, row {number} has {len(cells)} cells, but the header has {width}. "
+                f"Put a value that contains {'a blank' if separator == BLANKS else repr(separator)} in quotes."
+            )
+        if separator == BLANKS and 1 < len(cells) < width - open_ended:
+            aligned = _under_headings(file.lines[number - 1], heading_line, width)
+            cells[:] = aligned or cells
+            unsure += [] if aligned else [number]
+        if len(cells) != width:
+            cells[:] = cells[:width] + [""] * (width - len(cells))
+    if unsure:
+        message = (
+            f"{file.name}: row {listed(unsure)} has too few cells; the last columns were taken to be the empty ones."
+        )
+        findings.append(Finding("short_rows", message, level="warning"))
+    columns: list[Sequence[str]] = [[cells[index] for _, cells in rows] for index in range(width)]
+    return RawTable(file.name, header, columns, [number for number, _ in rows])
+
+
+def _under_headings(line: str, heading_line: str, width: int) -> list[str] | None:
+    """The cells of a line whose words each stand under one heading."""
+    spans = [word.span() for word in WORD.finditer(UNIT_AFTER_BLANK.sub("_", heading_line))]
+    if len(spans) != width or "  " not in line:
+        return None
+    cells = [""] * width
+    for word, text in zip(WORD.finditer(line), _split(line, BLANKS)):
+        under = [index for index, (start, end) in enumerate(spans) if start < word.end() and word.start() < end]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = text
+    return cells
+
+
+def tidied(table: RawTable, content: str, options: Options) -> RawTable:
+    """A table without empty rows, and with its true header where a spreadsheet has a title or a row of units."""
+    if len(candidates(table.header, content, options)) < 2:
+        for index in range(min(len(table), TITLE_LINES)):
+            header = [cell_text(column[index]) for column in table.columns]
+            if content_of(header, options) == content:
+                note = Finding("rows_skipped", f"The header was found in {table.place(index)}.")
+                table = replace(table, header=header, findings=(*table.findings, note))
+                table = table.take(range(index + 1, len(table)))
+                break
+        else:
+            if options.columns and all(re.fullmatch(r"field_?\d+", name, re.IGNORECASE) for name in table.header):
+                header = stated_header(options.columns)[: len(table.header)]
+                table = replace(table, header=header + table.header[len(header) :])
+    first = [cell_text(column[0]) for column in table.columns] if len(table) else []
+    units = [text for text in first if text not in ("", "-")]
+    if units and all(map(unit_named, units)) and (not first[0].strip("-") or units[0][0] in "(["):
+        header = [
+            f"{name} ({text.strip('()[]')})" if text in units else name for name, text in zip(table.header, first)
+        ]
+        table = replace(table, header=header).take(range(1, len(table)))
+    return table.without_empty_rows()

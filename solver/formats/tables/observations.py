@@ -1,0 +1,290 @@
+"""The observations table, with one observation or one sight in each row."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, KIND_NUMBERS, KINDS
+from ...model.messages import InputError, counted, listed
+from ...model.network import Network, Observations, Points
+from ...model.units import ANGLE_UNITS
+from .. import limits
+from ..correlations import correlated_groups
+from ..merging import UNSTATED
+from .angles import Angles, read_angles
+from .arcs import ARC_COLUMNS, chords
+from .covariances import Pairs, component_pairs, labelled_pairs, with_variances
+from .line_ends import Snapper, read_ends
+from .mapping import cell_text
+from .names import COMPONENTS, FACE_TWO, KIND_WORDS, METRES, SMALL_ANGLES
+from .sheet import Sheet
+
+DIRECTION, ANGLE, AZIMUTH, ZENITH = (KIND_NUMBERS[name] for name in ("direction", "angle", "azimuth", "zenith"))
+KIND_CHOICES = {word: KIND_NUMBERS[name] for word, name in KIND_WORDS.items()}
+SIGMA_RADIANS = {**SMALL_ANGLES, **{unit: size for unit, size in ANGLE_UNITS.items() if unit != "dmmss"}}
+#: Further columns that may hold the sigma of a component.
+SHARED_SIGMAS = {
+    "height_difference": "sigma_height",
+    **{f"delta_{axis}": f"sigma_{axis}" for axis in (*COORDINATES, "x", "y")},
+    "delta_z": "sigma_height",  # sigma_z is one of its spellings
+}
+SMALLEST_SIGMA = 1e-15  # metres or radians; the square of a weight must not overflow
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all tables of a survey share."""
+
+    length_unit: str
+    coordinate_unit: str
+    snapper: Snapper
+    planned: bool
+
+
+@dataclass
+class _Batch:
+    """The observations of one kind in a table. An angle's value is in `angles` until its unit is known."""
+
+    rows: np.ndarray
+    kind: np.ndarray
+    value: np.ndarray
+    text: np.ndarray
+    sigma: np.ndarray
+    held: np.ndarray
+
+
+def read_observations(sheet: Sheet, setting: Setting) -> tuple[Network, Angles]:
+    """The table's own network, with the points that it names, and its angles."""
+    sheet.switched_off = ~sheet.flags("use", True)
+    long = "kind" in sheet and ("value" in sheet or not sheet.fields.keys() & KIND_NUMBERS.keys())
+    layout = _one_per_row(sheet, setting) if long else _one_sight_per_row(sheet, setting)
+    parsed = [_batch(sheet, setting, name, rows, long) for name, rows in layout.items()]
+    if not parsed:
+        raise InputError(f"{sheet.table.name} has no observations.")
+    batch = _Batch(*(np.concatenate([getattr(part, c.name) for part, _ in parsed]) for c in fields(_Batch)))
+    limits.refuse_beyond(limits.OBSERVATIONS, len(batch.rows), sheet.table.name, "observations")
+    starts = np.cumsum([0, *(len(part.rows) for part, _ in parsed)])
+    angles = Angles.joined([replace(a, rows=s + np.arange(len(a.rows))) for (_, a), s in zip(parsed, starts) if a])
+    _bearings_as_azimuths(sheet, batch, angles)
+
+    sighted = ~np.isin(batch.kind, [KIND_NUMBERS[name] for name in COORDINATES])
+    wants = [np.isin(sheet.everything, batch.rows[mask]) for mask in (sighted, batch.kind == ANGLE)]
+    ends, names = read_ends(sheet, wants[0], wants[1], setting.snapper)
+    ends = ends[batch.rows]
+    ends[~sighted, 1], ends[batch.kind != ANGLE, 2] = -1, -1
+    whole = (ends >= 0).sum(axis=1) == 1 + sighted + (batch.kind == ANGLE)
+    order = np.flatnonzero(whole)[np.argsort(batch.rows[whole], kind="stable")]
+    position = np.full(len(whole), -1)
+    position[order] = np.arange(len(order))
+    angles = replace(angles, rows=position[angles.rows]).take(np.flatnonzero(whole[angles.rows]))
+    rows = batch.rows[order]
+    observations = _observations(
+        sheet, setting, _Batch(*(getattr(batch, c.name)[order] for c in fields(_Batch))), ends[order]
+    )
+    angles = _with_faces(sheet, angles, observations, rows)
+    observations = observations.changed(angles.rows[(angles.origin != 0) & ~angles.quadrant], text="")
+
+    pairs = _pairs(sheet, observations, rows)
+    groups = correlated_groups(*map(np.concatenate, zip(*pairs)), observations.place) if pairs else ()
+    unknown, unstated = np.full((len(names), 3), np.nan), np.full(len(names), UNSTATED)
+    points = Points(names, unknown, unstated, unstated, unknown, np.zeros(len(names), dtype=bool))
+    return Network(points, observations, groups, name=sheet.table.name, findings=sheet.closing_findings()), angles
+
+
+def _one_per_row(sheet: Sheet, setting: Setting) -> dict[str, np.ndarray]:
+    """The rows of each kind."""
+    if "value" not in sheet and not setting.planned:
+        raise sheet.missing("value")
+    kind = sheet.choices("kind", KIND_CHOICES, -1, f"a kind of observation. The kinds are {listed(KIND_NUMBERS, 20)}")
+    sheet.refuse(np.flatnonzero(kind < 0), f"'{sheet.heading('kind')}' is empty")
+    for name in ARC_COLUMNS | {"central_angle"}:
+        sheet.fields.pop(name, None)
+    return {KINDS[number].name: np.flatnonzero(kind == number) for number in np.unique(kind[kind >= 0])}
+
+
+def _one_sight_per_row(sheet: Sheet, setting: Setting) -> dict[str, np.ndarray]:
+    names = sorted(sheet.fields.keys() & KIND_NUMBERS.keys(), key=lambda name: sheet.fields[name].index)
+    filled = {name: sheet.filled(name) for name in names}
+    if arcs := [sheet.filled(name) for name in sheet.fields.keys() & ARC_COLUMNS]:
+        filled["distance"] = np.any([sheet.filled("distance"), *arcs], axis=0)
+    sights = sheet.filled("to") | (sheet.table.lines is not None)
+    for name in filled.keys() & COORDINATES:
+        if (filled[name] & sights).any():
+            message = f"'{sheet.heading(name)}' was not used in rows with a target; only a row without one observes it."
+            sheet.note("coordinates_beside_sight", message)
+        filled[name] &= ~sights
+    if sheet.table.positions is not None and not filled.keys() - set(COORDINATES):
+        known = np.isfinite(sheet.table.positions) & np.nan_to_num(sheet.table.positions).any(axis=0)
+        filled = {name: known[:, axis] | sheet.filled(name) for axis, name in enumerate(COORDINATES)}
+    if not filled:
+        if "value" in sheet:
+            raise sheet.missing("kind", "that says what each value is")
+        raise sheet.missing("distance", "with observations, such as kind and value, or bearing and distance")
+    empty = ~np.any(list(filled.values()), axis=0)
+    if setting.planned:
+        marked = {name: mask | sheet.filled(f"sigma_{name}") for name, mask in filled.items()}
+        empty = ~np.any(list(marked.values()), axis=0)
+        filled = {name: mask | (empty & (sights != (name in COORDINATES))) for name, mask in marked.items()}
+    else:
+        sheet.refuse(np.flatnonzero(empty), f"there is no value in {listed(map(sheet.heading, filled))}")
+    for name in ("kind", "value"):
+        sheet.fields.pop(name, None)
+    _note_assumed_kinds(sheet)
+    layout = {name: np.flatnonzero(mask) for name, mask in filled.items() if mask.any()}
+    if "sigma" in sheet:
+        sharing = [name for name in layout if f"sigma_{name}" not in sheet]
+        angular = [KINDS[KIND_NUMBERS[name]].quantity == "angle" for name in sharing]
+        both = [np.any([filled[n] for n, a in zip(sharing, angular) if a == side], axis=0) for side in (True, False)]
+        cause = "could belong to the angle or to the length. Use columns such as sigma_distance and sigma_direction"
+        sheet.refuse(np.flatnonzero(both[0] & both[1] & sheet.filled("sigma")), cause, "sigma")
+    return layout
+
+
+def _note_assumed_kinds(sheet: Sheet) -> None:
+    if "distance" in sheet and sheet.fields["distance"].word in ("length", "len", "lange", "longueur", "longitud"):
+        sheet.note("length_as_distance", f"'{sheet.heading('distance')}' was read as the observed distance.")
+    if sheet.fields.keys() & GEOCENTRIC_VECTORS:
+        sheet.note(
+            "geocentric_vectors",
+            "the vectors in X, Y and Z were read as geocentric. Name grid vectors delta_east and delta_north.",
+        )
+
+
+def _batch(sheet: Sheet, setting: Setting, name: str, rows: np.ndarray, long: bool) -> tuple[_Batch, Angles | None]:
+    column, quantity = "value" if long else name, KINDS[KIND_NUMBERS[name]].quantity
+    cells = sheet.cells(column, rows)
+    text = np.empty(len(rows), dtype=object)
+    text[:] = list(map(str.strip if set(map(type, cells)) == {str} else cell_text, cells))
+    angles = read_angles(sheet, column, rows) if quantity == "angle" else None
+    if angles:
+        value = angles.number
+    elif quantity == "coordinate":
+        value = sheet.lengths(column, rows, setting.coordinate_unit, setting.coordinate_unit, "coordinate")
+        if sheet.table.positions is not None and not long:
+            drawn = sheet.table.positions[rows, COORDINATES.index(name)]
+            from_geometry = np.isfinite(drawn) & (np.isnan(value) | (name != "height"))
+            value[from_geometry], text[from_geometry] = drawn[from_geometry], ""
+    else:
+        value = sheet.lengths(column, rows, setting.length_unit, record="length")
+    if name == "distance" and sheet.fields.keys() & ARC_COLUMNS:
+        given = np.full(len(sheet.table), np.nan)
+        given[rows] = value
+        value = chords(sheet, given, setting.length_unit)[rows]
+        text[value != given[rows]] = ""
+    if not setting.planned:
+        sheet.refuse(rows[np.isnan(value)], f"the {name.replace('_', ' ')} has no value")
+    if name in ("distance", "slope_distance"):
+        sheet.refuse(rows[value <= 0], "must be greater than zero", column)
+    sigma, held = _sigmas(sheet, name, rows, angles)
+    return _Batch(rows, np.full(len(rows), KIND_NUMBERS[name]), value, text, sigma, held), angles
+
+
+def _sigmas(sheet: Sheet, name: str, rows: np.ndarray, angles: Angles | None) -> tuple[np.ndarray, np.ndarray]:
+    """Sigmas in metres or radians, and which values are held. A plain sigma of an angle goes into `angles`."""
+    sigma, held = np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool)
+    column = next((c for c in (f"sigma_{name}", SHARED_SIGMAS.get(name, ""), "sigma") if c in sheet), None)
+    if column:
+        numbers, written = sheet.numbers(column, rows)
+        held = sheet.flags("held", False)[rows]
+        sheet.refuse(rows[(numbers <= 0) & ~held], "must be greater than zero. To hold a value, write fixed", column)
+        numbers[numbers <= 0] = np.nan
+        sizes, quantity = (SIGMA_RADIANS, "an angle") if angles else (METRES, "a length")
+        for unit, cells in sheet.units(column, rows, written, sizes, quantity):
+            if unit == "held":
+                held = held | cells
+            elif angles and not unit:
+                angles.sigma[cells] = numbers[cells]
+            else:
+                sigma[cells] = numbers[cells] * sizes[unit or "mm"]
+        sheet.refuse(rows[numbers < SMALLEST_SIGMA], "is too small. To hold a value, write fixed", column)
+    for axes, kinds in COMPONENTS:
+        if name in kinds:
+            per_row = np.full(len(sheet.table), np.nan)
+            per_row[rows] = sigma
+            sigma = with_variances(sheet, axes[kinds.index(name)], per_row)[rows]
+    return sigma, held
+
+
+def _bearings_as_azimuths(sheet: Sheet, batch: _Batch, angles: Angles) -> None:
+    """COGO tables call a bearing a direction."""
+    kind = batch.kind[angles.rows]
+    misplaced = angles.rows[angles.quadrant & np.isin(kind, (ANGLE, ZENITH))]
+    sheet.refuse(batch.rows[misplaced], "a quadrant bearing stands where an angle belongs")
+    cogo = "direction" in sheet and sheet.fields["direction"].rank >= 0 and "azimuth" not in sheet
+    cogo = cogo and bool(sheet.fields.keys() & ARC_COLUMNS or angles.quadrant.any())
+    bearings = angles.rows[(kind == DIRECTION) & (angles.quadrant | cogo)]
+    if len(bearings):
+        batch.kind[bearings] = AZIMUTH
+        reason = "quadrant bearings" if angles.quadrant.any() else "arcs, as a table of plan lines does"
+        message = f"{counted(len(bearings), 'direction')} read as bearings from north, since the table has {reason}."
+        sheet.note("directions_as_azimuths", message)
+
+
+def _observations(sheet: Sheet, setting: Setting, batch: _Batch, ends: np.ndarray) -> Observations:
+    rows, columns = batch.rows, {}
+    for name in sheet.fields.keys() & {"set", "plan", "group"}:
+        columns[name] = sheet.texts(name)[rows]
+    for name in sheet.fields.keys() & {"instrument_height", "target_height"}:
+        heights = np.nan_to_num(sheet.lengths(name, sheet.everything, setting.length_unit))[rows]
+        # A levelled height difference is between the marks already.
+        columns[name] = np.where((batch.kind == KIND_NUMBERS["height_difference"]) & (heights != 0), 0.0, heights)
+    levelled = batch.kind == KIND_NUMBERS["height_difference"]
+    if "length" in sheet and levelled.any():
+        length = sheet.lengths("length", rows[levelled], "km")
+        sheet.refuse(rows[levelled][length <= 0], "must be greater than zero", "length")
+        columns["length"] = np.full(len(rows), np.nan)
+        columns["length"][levelled] = np.where(length > 0, length, np.nan)
+    else:
+        sheet.fields.pop("length", None)
+    return Observations.of(
+        len(rows),
+        kind=batch.kind,
+        station=ends[:, 0],
+        target=ends[:, 1],
+        back=ends[:, 2],
+        value=batch.value,
+        sigma=batch.sigma,
+        text=batch.text,
+        used=~sheet.switched_off[rows],
+        held=batch.held | sheet.flags("held", False)[rows],
+        source=sheet.table.name,
+        row_word=sheet.table.row_word,
+        row=np.asarray(sheet.table.rows)[rows],
+        **columns,
+    )
+
+
+def _index(sheet: Sheet, observations: Observations, rows: np.ndarray, kind: str) -> np.ndarray:
+    """Per row of the table, its observation of this kind, or -1."""
+    index, found = np.full(len(sheet.table), -1), np.flatnonzero(observations.kind == KIND_NUMBERS[kind])
+    index[rows[found]] = found
+    return index
+
+
+def _with_faces(sheet: Sheet, angles: Angles, observations: Observations, rows: np.ndarray) -> Angles:
+    kind, row = observations.kind[angles.rows], rows[angles.rows]
+    face = sheet.choices("face", FACE_TWO, -1, "face 1 or 2")[row]
+    direction = _index(sheet, observations, rows, "direction")[row]
+    return replace(
+        angles,
+        origin=angles.origin + np.pi * ((kind == DIRECTION) & (face == 1)),
+        partner=np.where((kind == ZENITH) & (direction >= 0) & (face < 0), direction - angles.rows, 0),
+    )
+
+
+def _pairs(sheet: Sheet, observations: Observations, rows: np.ndarray) -> list[Pairs]:
+    pairs = [labelled_pairs(sheet, rows)] if "correlations" in sheet else []
+    columns = [name for name in sheet.fields if name.startswith(("cov_", "corr_")) and len(set(name.split("_"))) == 3]
+    if columns:
+        sigma, components = np.append(observations.sigma, np.nan), np.zeros(len(sheet.table), dtype=bool)
+        for axes, kinds in COMPONENTS:
+            index = np.column_stack([_index(sheet, observations, rows, kind) for kind in kinds])
+            pairs += component_pairs(sheet, axes, index, sigma[index])
+            components |= (index >= 0).sum(axis=1) > 1
+        for name in columns:
+            given = np.nan_to_num(sheet.numbers(name, sheet.everything)[0]) != 0
+            cause = "needs both components in its row. Between rows, use the columns label and correlations"
+            sheet.refuse(np.flatnonzero(given & ~components), cause, name)
+    return pairs

@@ -1,0 +1,116 @@
+"""Settles what a table leaves open, the unit of its angles and the meaning of X and Y, or says which option would."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.messages import Finding, InputError, listed
+from ...model.network import Network
+from ...model.options import Options
+from ...model.units import ANGLE_UNITS
+from .angles import DMS, NOTATIONS, PLAIN, Angles, checked_angles, with_angles
+from .trial import best_fitting, nearest_to_coordinates
+
+UNIT_NAMES = {"gon": "gon", "deg": "decimal degrees", "dmmss": "packed D.MMSS", "mil": "mil", "rad": "radians"}
+AXES_NAMES = {"en": "X as east and Y as north", "ne": "X as north and Y as east"}
+GROSS_SHARE, GROSS_COUNT = 0.02, 3  # so many mistyped values do not rule a unit out
+
+
+def settled(networks: Mapping[str, Network], angles: Angles, options: Options, planned: bool) -> Network:
+    """The one reading that fits. `networks` has an entry for each order of axes that is still possible."""
+    network = next(iter(networks.values()))
+    plain = angles.take(
+        (angles.notation == PLAIN) & np.isfinite(angles.number) & network.observations.used[angles.rows]
+    )
+    guessing = options.angles == "auto" and bool(np.any(plain.number != 0))
+    usual = _usual_notation(angles)
+    if guessing:
+        units, likely = _possible_units(plain, usual, network)
+    else:
+        units = likely = [options.angles if options.angles != "auto" else usual or "dms"]
+    readings = {(axes, unit): with_angles(networks[axes], angles, unit) for axes in networks for unit in units}
+
+    reason = "the only unit that suits the numbers"
+    doubtful = plain.rows if len(units) > 1 else np.flatnonzero(network.observations.angular)
+    for why, sift in (
+        ("the unit that agrees with the coordinates", lambda left: nearest_to_coordinates(left, 3, np.radians(2))),
+        ("the unit that fits the network", lambda left: best_fitting(left, doubtful, options)),
+        ("the unit that agrees with the coordinates", lambda left: nearest_to_coordinates(left, 6, np.radians(0.02))),
+        ("the only unit that suits all the numbers", lambda left: [key for key in left if key[1] in likely]),
+        ("the notation that all the numbers have", lambda left: _packed_if_evident(list(left), plain)),
+    ):
+        if len(readings) > 1:
+            before = {unit for _, unit in readings}
+            readings = {key: readings[key] for key in sift(readings) or readings}
+            reason = why if {unit for _, unit in readings} != before else reason
+
+    if len({axes for axes, _ in readings}) > 1:
+        raise InputError(
+            "The columns X and Y mean east and north in some countries and north and east in others, and this "
+            "network does not show which. Give --axes en if X is east, or --axes ne if X is north."
+        )
+    if len(readings) > 1 and not planned:
+        raise InputError(
+            f"The angles in {listed(dict.fromkeys(network.observations.source[plain.rows]))} are plain numbers, and "
+            f"the network does not show whether they are {' or '.join(UNIT_NAMES[unit] for _, unit in readings)}. "
+            f"Give the unit with {' or '.join(f'--angles {unit}' for _, unit in readings)}."
+        )
+    (axes, unit), network = list(readings.items())[-1]
+    findings = []
+    if len(networks) > 1:
+        findings.append(
+            Finding("axes_detected", f"The points were read with {AXES_NAMES[axes]}, which fits the angles.")
+        )
+    if len(readings) > 1:
+        unit, network = "dms", with_angles(networks[axes], replace(angles, number=angles.number * np.nan), "dms")
+    elif guessing:
+        message = f"Angles given as plain numbers were read as {UNIT_NAMES[unit]}, {reason}. --angles overrides this."
+        findings.append(Finding("angle_unit", message))
+    if planned and options.angles == "auto" and unit == "dms" and np.isfinite(angles.sigma).any():
+        findings.append(Finding("angle_unit", "Sigmas of angles were read as arc seconds; --angles gon makes them cc."))
+    if len(angles.rows):
+        network = replace(
+            network, units=replace(network.units, angle=NOTATIONS[np.bincount(angles.notations(unit)).argmax()])
+        )
+    return checked_angles(network, angles, unit).with_findings(*findings) if len(readings) == 1 else network
+
+
+def _usual_notation(angles: Angles) -> str:
+    """The commonest notation among the angles that explain themselves, or nothing."""
+    return NOTATIONS[int(np.bincount(angles.notation[angles.notation != PLAIN], minlength=1).argmax())]
+
+
+def _possible_units(plain: Angles, usual: str, network: Network) -> tuple[list[str], list[str]]:
+    """The units that range and notation allow, given a few gross errors; and those that need no such excuse."""
+    size = np.abs(plain.number)
+    faults = {unit: plain.beyond_range(unit) | plain.badly_packed(unit) for unit in ANGLE_UNITS}
+    allowed = min(max(GROSS_COUNT, GROSS_SHARE * len(size)), (len(size) - 1) // 2)
+    units = [unit for unit, fault in faults.items() if fault.sum() <= allowed]
+    large = size > np.where(plain.quadrant, 100, 400)
+    if not large.any():
+        units = [unit for unit in units if unit != "mil"]
+    if not (size % 1).any():  # whole numbers read alike in both kinds of degrees
+        units = [unit for unit in units if unit != "dmmss"]
+    if not units:
+        row = plain.rows[np.argmax(size)]
+        raise InputError(
+            f"The angles suit no unit: see '{network.observations.text[row]}' in {network.observations.place(row)}. "
+            "Correct it, or give the unit with --angles."
+        )
+    likely = [unit for unit in units if not faults[unit].any() and (unit != "mil" or 2 * large.sum() > len(size))]
+    if "rad" in likely and np.count_nonzero(size) >= 6:
+        likely = ["rad"]
+    # 90 among angles such as 89-59-30 is 90 degrees.
+    alike = "deg" if usual == NOTATIONS[DMS] and not (size % 1).any() else usual
+    return units, [alike] if alike in likely else likely
+
+
+def _packed_if_evident(keys: list[tuple[str, str]], plain: Angles) -> list[tuple[str, str]]:
+    """Between the two kinds of degrees: decimals pass for minutes and seconds only 36 times in 100."""
+    telling = np.unique(plain.number[np.round(plain.number * 1e4) % 100 != 0])
+    if {unit for _, unit in keys} == {"deg", "dmmss"} and len(telling) >= 10 and not plain.badly_packed("dmmss").any():
+        return [key for key in keys if key[1] == "dmmss"]
+    return keys

@@ -1,0 +1,293 @@
+"""A table whose columns are known by name: the one reader of values for files and layers."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Callable
+
+import numpy as np
+
+from ...model.messages import Finding, InputError, listed
+from ...model.network import numbered
+from ...model.options import Options
+from ..limits import LARGEST_NUMBER
+from ..notation import parse_number, plain_signs
+from ..raw import RawTable
+from .mapping import FIELD_OPTIONS, cell_text, map_fields
+from .names import EMPTY_WORDS, FLAG_WORDS, HELD_WORDS, HOUSEKEEPING, METRES, simplified, unit_named
+
+TEXT_COLUMNS = {"id", "from", "to", "back", "kind", "set", "plan", "group", "label", "correlations", "crs", "role"}
+NUMBER_AND_UNIT = re.compile(r"(.*\d\.?) ?([^\d.,]{1,20})")
+EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 may be a little over one, or over a thousand
+INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"))
+SPREADSHEET_TEXT = re.compile(r"""="(.*)"|'([-=+@].*)""")
+
+
+def _as_decimal(sign: str) -> re.Pattern[str]:
+    return re.compile(
+        rf"\d[{sign}](?!\d{{3}}(?!\d))\d|(?:\d{{4}}|(?<!\d)0|\d[^\d\n{sign}]\d{{3}})[{sign}]\d+(?![\d.,])"
+    )
+
+
+#: Per sign, what proves it to be the decimal sign, and what proves it to set off thousands.
+AS_DECIMAL = {sign: _as_decimal(sign) for sign in ".,"}
+AS_THOUSANDS = {sign: re.compile(rf"\d[{sign}]\d{{3}}[.,]\d") for sign in ".,"}
+
+
+def name_text(cell: Any) -> str:
+    """A cell as an id or a label, without what spreadsheets add to keep it text."""
+    text = cell_text(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(INVISIBLE)).replace("\u00a0", " ").strip()
+    if text.startswith(("=", "'")) and (guarded := SPREADSHEET_TEXT.fullmatch(text)):
+        return guarded[1] or guarded[2] or ""
+    return text
+
+
+def _joined(cells: Sequence[Any]) -> str:
+    try:
+        return "\n".join(cells)
+    except TypeError:
+        return "\n".join(cell for cell in cells if isinstance(cell, str))
+
+
+class Sheet:
+    """`rows` are always ascending indices into the table. A fault in a row that is switched off is only noted."""
+
+    def __init__(self, table: RawTable, content: str, options: Options, named: Callable[[], set[str]] = set) -> None:
+        self.table, self.content, self.options = table, content, options
+        self.fields = map_fields(table, content, options, named)
+        self.everything = np.arange(len(table))
+        self.switched_off = np.zeros(len(table), dtype=bool)
+        self.faults: dict[int, str] = {}
+        self.findings: list[Finding] = list(table.findings)
+        self.stated_units: dict[str, set[str]] = {"length": set(), "coordinate": set()}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.fields
+
+    def heading(self, name: str) -> str:
+        return self.table.header[self.fields[name].index] if name in self else name
+
+    def note(self, code: str, message: str, level: str = "note") -> None:
+        finding = Finding(code, f"{self.table.name}: {message}", level=level)
+        if finding not in self.findings:
+            self.findings.append(finding)
+
+    def missing(self, name: str, what: str = "") -> InputError:
+        return InputError(
+            f"{self.table.name} has no column {what or repr(name)}. Its columns are {listed(self.table.header, 20)}. "
+            f"Name the right one with {FIELD_OPTIONS[self.content]} {name}=FIELD."
+        )
+
+    def refuse(self, rows: Any, cause: str, name: str | None = None) -> None:
+        """Raise for the first of these rows that is in use. With `name`, the message quotes that cell."""
+        rows = np.atleast_1d(rows)
+        live = rows[~self.switched_off[rows]]
+        for row in live[:1] if len(live) else rows:
+            text = cell_text(self.table.columns[self.fields[name].index][row]) if name in self.fields else ""
+            subject = f"{self.heading(name)} '{text[:60]}' " if name else ""
+            message = f"{self.table.place(row)}: {subject}{cause}."
+            if len(live):
+                raise InputError(message + (f" {len(live) - 1:,} more have this fault." if len(live) > 2 else ""))
+            self.faults.setdefault(int(row), message)
+
+    def cells(self, name: str, rows: np.ndarray) -> Sequence[Any]:
+        if name not in self:
+            return [None] * len(rows)
+        column = self.table.columns[self.fields[name].index]
+        return column if len(rows) == len(column) else list(map(column.__getitem__, rows.tolist()))
+
+    def labels(self, name: str) -> tuple[np.ndarray, list[str]]:
+        """A number for each row, and the distinct texts that the numbers stand for."""
+        if name not in self:
+            return np.zeros(len(self.table), dtype=int), [""]
+        cells = self.cells(name, self.everything)
+        distinct = dict.fromkeys(cells)
+        number, texts = numbered(map(name_text, distinct))
+        lookup = dict(zip(distinct, number.tolist()))
+        return np.fromiter(map(lookup.__getitem__, cells), int, len(cells)), texts
+
+    def texts(self, name: str) -> np.ndarray:
+        number, texts = self.labels(name)
+        return np.array(texts, dtype=object)[number]
+
+    def choices(self, name: str, words: Mapping[str, int], default: int, expected: str) -> np.ndarray:
+        """What each cell of a column of words stands for; an empty cell is `default`."""
+        number, texts = self.labels(name)
+        meanings = []
+        for index, text in enumerate(texts):
+            word = simplified(re.sub(r"\.0+$", "", text))
+            if word not in words and text.lower() not in EMPTY_WORDS:
+                self.refuse(np.flatnonzero(number == index), f"is not {expected}", name)
+            meanings.append(words.get(word, default))
+        return np.array(meanings, dtype=int)[number]
+
+    def flags(self, name: str, default: bool) -> np.ndarray:
+        return self.choices(name, FLAG_WORDS, default, "true or false").astype(bool)
+
+    def filled(self, name: str) -> np.ndarray:
+        if name not in self:
+            return np.zeros(len(self.table), dtype=bool)
+        cells = self.cells(name, self.everything)
+        return np.array([cell_text(cell).lower() not in EMPTY_WORDS for cell in cells], dtype=bool)
+
+    @cached_property
+    def _numeric_text(self) -> str:
+        return "\n".join(_joined(self.cells(name, self.everything)) for name in self.fields.keys() - TEXT_COLUMNS)
+
+    @cached_property
+    def decimal(self) -> str | None:
+        """The decimal sign of the whole table, or None if it has both points and commas."""
+        if self.options.decimal:
+            return {"point": ".", "comma": ","}[self.options.decimal]
+        for sign, other in (".,", ",."):
+            if other not in self._numeric_text:
+                return other if re.search(rf"[{sign}]\d\d\d[{sign}]\d", self._numeric_text) else sign
+        return None
+
+    def _decimal_for(self, name: str, sign: str) -> str | None:
+        """The decimal sign in a column that has `sign` before three digits, where the table leaves it open."""
+        other = "." if sign == "," else ","
+        column = plain_signs(_joined(self.cells(name, self.everything)).replace("\n", "|")).replace("|", "\n")
+        if AS_DECIMAL[sign].search(column):
+            return None if AS_THOUSANDS[sign].search(column) else sign
+        if AS_THOUSANDS[sign].search(column):
+            return other
+        proven = AS_DECIMAL[sign].search(self._numeric_text) and not AS_DECIMAL[other].search(column)
+        return sign if proven and not AS_THOUSANDS[sign].search(self._numeric_text) else None
+
+    def plain_numbers(self, cells: Sequence[Any]) -> np.ndarray | None:
+        """A whole column at once, if it has nothing but plain numbers and empty cells."""
+        text = _joined(cells)
+        if re.search("[_nN]", text) or bool in set(map(type, cells)):
+            return None
+        if self.decimal != "." and ("." in text or "," in text):
+            if self.decimal is None or "." in text or text.count("\n") != len(cells) - 1:
+                return None
+            cells = text.replace(",", ".").split("\n")
+        try:
+            if "" in cells or None in cells:
+                cells = [np.nan if cell is None or cell == "" else cell for cell in cells]
+            values = np.fromiter(map(float, cells), float, len(cells))
+        except (ValueError, TypeError, OverflowError):
+            return None
+        return None if (np.abs(values) > LARGEST_NUMBER).any() else values
+
+    def numbers(self, name: str, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+        """Values, NaN where empty, and the unit written in each cell if any cell has one.
+
+        A held value's sigma has the unit `held`.
+        """
+        if name not in self:
+            return np.full(len(rows), np.nan), None
+        cells = self.cells(name, rows)
+        values = self.plain_numbers(cells)
+        if values is not None:
+            return values, None
+        values, units = np.full(len(rows), np.nan), np.full(len(rows), "", dtype=object)
+        decimals: dict[str, str | None] = {}
+        for index, cell in enumerate(cells):
+            try:
+                values[index], units[index] = self._number(name, cell, decimals)
+            except ValueError as error:
+                self.refuse(rows[index], str(error), name)
+        return values, units
+
+    def _number(self, name: str, cell: Any, decimals: dict[str, str | None]) -> tuple[float, str]:
+        if not isinstance(cell, str):
+            return (np.nan if cell is None or cell != cell else parse_number(cell)), ""
+        text, unit = plain_signs(name_text(cell)), ""
+        if text.lower() in EMPTY_WORDS:
+            return np.nan, ""
+        if text.lower() in HELD_WORDS and name.startswith("sigma"):
+            return np.nan, "held"
+        if (match := NUMBER_AND_UNIT.fullmatch(text)) and (written := unit_named(match[2])):
+            text, unit = match[1], written
+        decimal = self.decimal
+        if decimal is None and (match := EITHER_WAY.fullmatch(text)):
+            if match[1] not in decimals:
+                decimals[match[1]] = self._decimal_for(name, match[1])
+            decimal = decimals[match[1]]
+            if decimal is None:
+                raise ValueError(
+                    "may have decimals or thousands, since the table has both points and commas in its numbers. "
+                    "Say which is the decimal sign with --decimal point or --decimal comma"
+                )
+        return parse_number(text, decimal), unit
+
+    def units(
+        self, name: str, rows: np.ndarray, written: np.ndarray | None, known: Any, quantity: str
+    ) -> list[tuple[str, np.ndarray]]:
+        """Each unit of these cells with a mask of its cells: as written there, in the unit column, or in the heading.
+
+        The unit is empty where none is stated. `known` are the units that suit the `quantity`.
+        """
+        stated = self.fields[name].units if name in self else ()
+        heading = next((unit for unit in stated if unit in known), "")
+        if stated and not heading and name not in ("value", "sigma"):
+            raise InputError(f"{self.table.name}: the unit in the heading '{self.heading(name)}' is not {quantity}.")
+        column = "sigma_unit" if name.startswith("sigma") else "unit"
+        governed = column in self and (name in ("value", "sigma") or not heading) and name != "length"
+        if written is None and not governed:
+            return [(heading, np.ones(len(rows), dtype=bool))]
+        units = np.full(len(rows), heading, dtype=object)
+        if governed:
+            number, texts = self.labels(column)
+            for index, text in enumerate(texts):
+                unit, here = unit_named(text), number[rows] == index
+                if unit in known:
+                    units[here] = unit
+                elif text and here.any() and (unit is None or name in ("value", "sigma")):
+                    self.refuse(rows[here], f"is not a unit of {quantity}", column)
+        if written is not None:
+            units = np.where(written != "", written, units)
+        found = []
+        for unit in dict.fromkeys(units):
+            if unit in ("", "held") or unit in known:
+                found.append((unit, units == unit))
+            else:
+                self.refuse(rows[units == unit], f"is not {quantity}", name)
+        return found
+
+    def lengths(self, name: str, rows: np.ndarray, default: str, into: str = "m", record: str = "") -> np.ndarray:
+        """Lengths in the unit `into`. The units that the table states are recorded under `record`."""
+        values, written = self.numbers(name, rows)
+        for unit, cells in self.units(name, rows, written, METRES, "a length"):
+            if unit == "ft" and default == "usft":
+                self.note(
+                    "foot_assumed", "ft was taken as the US survey foot of this network. Write ift for the other."
+                )
+                unit = "usft"
+            if unit == "held":
+                self.refuse(rows[cells], "is not a number", name)
+            elif METRES[unit or default] != METRES[into]:
+                values[cells] *= METRES[unit or default] / METRES[into]
+            if unit and record and np.isfinite(values[cells]).any():
+                self.stated_units[record].add("ft" if unit == "ift" else unit)
+        return values
+
+    def closing_findings(self) -> tuple[Finding, ...]:
+        """All that was noted, and what was not read."""
+        used = {field.index for field in self.fields.values()}
+        unread = [
+            heading or f"number {index + 1}"
+            for index, heading in enumerate(self.table.header)
+            if index not in used
+            and (not heading or simplified(heading) not in HOUSEKEEPING)
+            and any(map(cell_text, self.table.columns[index]))
+        ]
+        if unread:
+            option = FIELD_OPTIONS[self.content]
+            self.note("columns_unread", f"column {listed(unread, 12)} was not used. {option} can give it a meaning.")
+        for name, field in self.fields.items():
+            if field.remark and name not in TEXT_COLUMNS:
+                self.note("heading_remark", f"'{self.heading(name)}' was read as {name}; '{field.remark}' is no unit.")
+        if self.faults:
+            rows = listed(self.table.rows[row] for row in sorted(self.faults))
+            first = self.faults[min(self.faults)]
+            self.note("unreadable_unused", f"{self.table.row_word} {rows} is switched off and unreadable. {first}")
+        return tuple(self.findings)
