@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from ...adjustment import Adjustment
 from ...model.messages import Progress
-from ...model.table import Column, Outcome, Schema
-
-SUSPECTS = Schema(
-    "suspects", "Suspects", (Column("message", "text", "Suspect"), Column("observations", "indices", "Observations"))
-)
+from ...model.table import Outcome
+from .table import SUSPECTS
 
 
 def find_suspects(adjustment: Adjustment, progress: Progress) -> Outcome:

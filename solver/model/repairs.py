@@ -1,0 +1,214 @@
+"""Repairs: small changes to a network that the user has accepted. The input itself is never touched."""
+
+from __future__ import annotations
+
+import json
+import math
+import zlib
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from .kinds import KINDS
+from .messages import Finding, InputError, counted, listed
+from .network import FREE, Network
+from .table import Column, Schema, Table
+
+#: What each action needs beside its rows.
+ACTIONS = {
+    "value": "value",
+    "switch_off": None,
+    "sigma": "value",
+    "target": "points",  # the one point that `end` of the rows should name
+    "swap": "points",  # two ids that change places in the rows' targets and backsights
+    "release": "points",  # control that becomes new points; `end` is plane, height or both
+    "scale": "value",  # a factor
+    "constant": "value",  # added to lengths
+    "rotation": "value",  # added to angles
+}
+
+REPAIRS = Schema(
+    "repairs",
+    "Repairs",
+    (
+        Column("action", "text", "Action", detail=True),
+        Column("message", "text", "Repair"),
+        Column("kind", "text", "Kind", detail=True),
+        Column("original", "observed", "Original value"),
+        Column("reason", "text", "Reason"),
+        Column("time", "text", "Time"),
+        Column("points", "ids", "Points", detail=True),
+        Column("observations", "indices", "Observations", detail=True),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Repair:
+    """One change. `value` is in metres or radians; an observed coordinate is given like the points.
+
+    >>> repair = Repair("value", rows=(40,), value=45.37, reason="Field book, page 3")
+    >>> Repair.from_json(repair.to_json()) == repair
+    True
+    """
+
+    action: str
+    rows: tuple[int, ...] = ()  # indices into the observations
+    value: float | None = None
+    points: tuple[str, ...] = ()
+    end: str = ""  # for `target`: station, target (the default) or back; for `release`: plane, height or both (default)
+    kinds: tuple[str, ...] = ()  # in place of `rows`: every observation of these kinds
+    fingerprints: tuple[int, ...] = ()  # of the rows, see `bound`
+    reason: str = ""
+    time: str = ""
+
+    def __post_init__(self) -> None:
+        if self.action not in ACTIONS:
+            raise InputError(f"'{self.action}' is no repair. The repairs are {listed(ACTIONS, 20)}.")
+        if ACTIONS[self.action] == "value" and (self.value is None or not math.isfinite(self.value)):
+            raise InputError(f"The repair '{self.action}' needs a number.")
+        if self.action in ("sigma", "scale") and not self.number > 0:
+            raise InputError(f"A {self.action} must be greater than zero.")
+        if ACTIONS[self.action] == "points" and len(self.points) < 1 + (self.action == "swap"):
+            raise InputError(f"The repair '{self.action}' lacks a point.")
+        if self.action != "release" and not (len(self.rows) or self.kinds):
+            raise InputError(f"The repair '{self.action}' names no observation.")
+        for name, member in (("rows", int), ("fingerprints", int), ("points", str), ("kinds", str)):
+            object.__setattr__(self, name, tuple(map(member, getattr(self, name))))
+
+    @property
+    def number(self) -> float:
+        return math.nan if self.value is None else float(self.value)
+
+    def to_json(self) -> str:
+        return json.dumps({name: value for name, value in asdict(self).items() if value not in ((), "", None)})
+
+    @classmethod
+    def from_json(cls, text: str) -> Repair:
+        try:
+            return cls(**json.loads(text))
+        except (TypeError, ValueError):
+            raise InputError(f"This is no stored repair: {text[:80]}") from None
+
+    def bound(self, network: Network) -> Repair:
+        """The repair tied to what its rows hold now. It then follows rows that move, and refuses rows that changed."""
+        return replace(
+            self, fingerprints=tuple(_fingerprint(network, row) for row in self.rows_in(network)[: len(self.rows)])
+        )
+
+    def rows_in(self, network: Network) -> np.ndarray:
+        """The rows that this repair changes. Raises `InputError` if they are gone."""
+        count = len(network.observations)
+        if not self.rows:
+            return np.flatnonzero(network.observations.of_kind(*self.kinds))
+        if not self.fingerprints and not 0 <= min(self.rows) <= max(self.rows) < count:
+            raise InputError(f"A repair names observation {max(self.rows) + 1}, but there are only {count:,}.")
+        pairs = zip(self.rows, self.fingerprints)
+        if all(row < count and _fingerprint(network, row) == mark for row, mark in pairs):
+            return np.array(self.rows)
+        places: dict[int, list[int]] = {}
+        for row in range(count):
+            places.setdefault(_fingerprint(network, row), []).append(row)
+        try:
+            return np.array([places[mark].pop(0) for mark in self.fingerprints])
+        except (KeyError, IndexError):
+            raise InputError(
+                f"The repair '{self.action.replace('_', ' ')}' of observation {self.rows[0] + 1} no longer fits, "
+                "because that observation was changed or removed. Undo the repair."
+            ) from None
+
+    def applied(self, network: Network) -> Network:
+        rows, observations = self.rows_in(network), network.observations
+        points = [_point(network, name) for name in self.points]
+        if self.action == "release":
+            roles = {"plane": ["role"], "height": ["role_height"]}.get(self.end, ["role", "role_height"])
+            return network.with_points(points, **dict.fromkeys(roles, FREE))
+        if self.action == "switch_off":
+            return network.with_observations(rows, used=False)
+        if self.action == "sigma":
+            return network.with_observations(rows, sigma=self.number, held=False)
+        if self.action == "target":
+            return network.with_observations(rows, **{self.end or "target": points[0]})
+        if self.action == "swap":
+            ends = {end: getattr(observations, end)[rows] for end in ("target", "back")}
+            swapped = {end: np.where(np.isin(at, points[:2]), sum(points[:2]) - at, at) for end, at in ends.items()}
+            return network.with_observations(rows, **swapped)
+        old = observations.value[rows]
+        new = {"value": self.number, "scale": old * self.number, "constant": old + self.number}
+        return network.with_observations(rows, value=new.get(self.action, (old + self.number) % math.tau), text="")
+
+    def describe(self, network: Network) -> str:
+        """A sentence with the original value. `network` is the one before this repair."""
+        if self.action == "release":
+            part = {"plane": "The position of control", "height": "The height of control"}.get(self.end, "Control")
+            return f"{part} point {listed(self.points)} was released, and is adjusted like that of a new point."
+        rows, units = self.rows_in(network), network.units
+        if not len(rows):
+            return f"There is no {listed(self.kinds)} to repair."
+        first, observations = int(rows[0]), network.observations
+        which = f"The {listed(map(network.describe, rows), 3)}" if len(rows) <= 3 else counted(len(rows), "observation")
+        was = "was" if len(rows) == 1 else "were"
+        old = listed((show_value(network, row, observations.value[row]) for row in rows[:4]), 3)
+        if self.action == "value":
+            return f"{which} {was} changed from {old} to {show_value(network, first, self.number)}."
+        if self.action == "switch_off":
+            return f"{which}, reading {old}, {was} switched off."
+        if self.action == "sigma":
+            show = units.show_small_angle if observations.angular[first] else units.show_small_length
+            before = "the default" if np.isnan(observations.sigma[first]) else show(observations.sigma[first])
+            return f"{which} {was} given a sigma of {show(self.number)} instead of {before}."
+        if self.action == "target":
+            before = network.points.ids[getattr(observations, self.end or "target")[first]]
+            return f"{which} {was} changed to name {self.points[0]} instead of {before}."
+        if self.action == "swap":
+            station = network.points.ids[observations.station[first]]
+            return f"The ids {listed(self.points)} were swapped in {counted(len(rows), 'observation')} at {station}."
+        if self.action == "scale":
+            return f"{which} {was} multiplied by {self.number:.7f}."
+        show = units.show_small_length if self.action == "constant" else units.show_small_angle
+        return f"{which} {was} {'increased' if self.number > 0 else 'reduced'} by {show(abs(self.number))}."
+
+
+def show_value(network: Network, row: int, value: float) -> str:
+    """A value of an observation in the user's units."""
+    quantity = KINDS[network.observations.kind[row]].quantity
+    if quantity == "coordinate":
+        return f"{round(value, 9):.11g}"
+    return network.units.show_angle(value) if quantity == "angle" else network.units.show_length(value)
+
+
+def _point(network: Network, name: str) -> int:
+    if name not in network.points.index:
+        raise InputError(f"A repair names point {name}, which is not in the survey. Undo the repair.")
+    return network.points.index[name]
+
+
+def _fingerprint(network: Network, row: int) -> int:
+    observations = network.observations
+    text = f"{KINDS[observations.kind[row]].name} {network.line(row)} {observations.value[row]:.8f}"
+    return zlib.crc32(text.encode(errors="replace"))
+
+
+def apply(network: Network, repairs: Iterable[Repair]) -> Network:
+    """The network after these repairs, in their order, with a finding for each."""
+    for repair in repairs:
+        message = " ".join(filter(None, ["Repaired:", repair.describe(network), repair.reason]))
+        finding = Finding("repaired", message, repair.points, tuple(repair.rows_in(network).tolist()))
+        network = repair.applied(network).with_findings(finding)
+    return network
+
+
+def repair_table(network: Network, repairs: Iterable[Repair]) -> Table:
+    """The table `repairs`. `network` is the one before any of them."""
+    records = []
+    for repair in repairs:
+        rows, observations = repair.rows_in(network), network.observations
+        record = {**vars(repair), "message": repair.describe(network), "observations": rows}
+        if len(rows) == 1:
+            value = observations.value[rows[0]]
+            record["kind"] = KINDS[observations.kind[rows[0]]].name
+            record["original"] = math.degrees(value) if observations.angular[rows[0]] else value
+        records.append(record)
+        network = repair.applied(network)
+    return REPAIRS.from_rows(records)
