@@ -1,0 +1,47 @@
+PYTHON := .venv/bin/python
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: help demo test lint bench zip example screenshot setup setup-test
+
+help:
+	@echo "make demo        adjust the example in QGIS; leaves a GeoPackage, a project and a map in build/demo"
+	@echo "make test        ruff, mypy, Bandit and the tests"
+	@echo "make zip         dist/misclose.zip, for Plugins > Install from ZIP"
+	@echo "make bench       time the command and the plugin on simulated towns"
+	@echo "make example     generate examples/subdivision again"
+	@echo "make screenshot  take docs/images/result.png again"
+
+setup:
+	@sh tools/setup.sh
+
+setup-test:
+	@sh tools/setup.sh test
+
+demo: setup
+	$(PYTHON) tools/demo.py build/demo
+
+test: lint
+	$(PYTHON) -m pytest -q
+
+# mypy needs the package under its own name, whatever this folder is called. Bandit sees what the plugin
+# repository's scan sees: the contents of the zip.
+lint: setup-test
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && ln -s "$(CURDIR)" "$$scratch/misclose" && \
+	cd "$$scratch" && "$(CURDIR)/$(PYTHON)" -m mypy --config-file misclose/pyproject.toml \
+		--cache-dir "$(CURDIR)/.mypy_cache" -p misclose
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && $(PYTHON) tools/make_zip.py "$$scratch/misclose.zip" && \
+	$(PYTHON) -m zipfile -e "$$scratch/misclose.zip" "$$scratch" && $(PYTHON) -m bandit -q -r "$$scratch/misclose"
+
+bench: setup
+	$(PYTHON) tools/bench.py
+
+zip:
+	python3 tools/make_zip.py dist/misclose.zip
+
+example: setup
+	$(PYTHON) tools/make_example.py examples/subdivision
+
+screenshot: setup-test
+	$(PYTHON) tools/screenshot.py docs/images/result.png
