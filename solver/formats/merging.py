@@ -8,47 +8,12 @@ from itertools import chain
 
 import numpy as np
 
-from ..model.kinds import COORDINATES
 from ..model.messages import Finding, InputError, counted, listed
 from ..model.network import DATUM, FIXED, FREE, WEIGHTED, Correlation, Network, Observations, Points, numbered
-from ..model.units import LENGTH_UNITS
 
 #: The role of a point whose table says nothing of it. It yields to any other, and ends as `free`.
 UNSTATED = -1
-FEET = {"ft", "usft"}
 AGREEMENT = 1e-9  # coordinates that differ by less are the same, in degrees too
-
-
-def coordinate_unit(crs: str | None, otherwise: str) -> str:
-    """The key of `LENGTH_UNITS` that coordinates are in."""
-    if not crs:
-        return otherwise
-    from ..geodesy import crs_length_unit
-
-    return crs_length_unit(crs)
-
-
-def in_system(network: Network, crs: str | None, unit: str) -> Network:
-    """A file's network with its coordinates in `unit`, which is that of `crs` if there is one."""
-    own = coordinate_unit(network.crs, network.units.length)
-    network = replace(network, crs=crs)
-    # Read as the other foot, a state plane coordinate would move by metres: coordinates in a CRS have its foot.
-    if own == unit or (crs and {own, unit} == FEET):
-        return network
-    factor = LENGTH_UNITS[own] / LENGTH_UNITS[unit]
-    observed = network.observations.of_kind(*COORDINATES)
-    parcels = tuple(
-        replace(
-            parcel, parts=[[replace(ring, corners=ring.corners * factor) for ring in part] for part in parcel.parts]
-        )
-        for parcel in network.parcels
-    )
-    network = replace(network, points=replace(network.points, position=network.points.position * factor))
-    network = network.with_observations(observed, value=network.observations.value[observed] * factor, text="")
-    if np.isfinite(network.points.position).any():
-        message = f"The coordinates of {network.name} were converted from {own} to {unit}."
-        network = network.with_findings(Finding("coordinates_converted", message))
-    return replace(network, parcels=parcels)
 
 
 def with_own_sets(files: Sequence[Network], tables: Sequence[Network]) -> list[Network]:

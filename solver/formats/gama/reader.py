@@ -12,7 +12,7 @@ import numpy as np
 from ...model.builder import NetworkBuilder
 from ...model.kinds import COORDINATES, GRID_VECTORS
 from ...model.messages import Finding, InputError, counted, listed
-from ...model.network import Network
+from ...model.network import FIXED, Network
 from ...model.options import Options
 from ...model.units import ANGLE_UNITS, ARC_SECOND, CC, MILLIMETRE, Units
 from ..correlations import correlated_groups
@@ -323,13 +323,18 @@ class _Reader:
         passive = np.array([*([role is None for role in pair] for pair in roles), [False, False]])
         needed = np.column_stack([observations.in_plane, observations.in_height])
         lacking = (passive[observations.ends] & needed[:, None, :]).any(axis=2)
+        # The one exception: a zenith angle takes any given x and y as they are.
+        placed = np.append(np.isfinite(network.points.position[:, 0]), False) & ~passive[:, 1]
+        excused = lacking & placed[observations.ends] & observations.of_kind("zenith")[:, None]
+        network = network.with_points(observations.ends[excused], role=FIXED)
+        lacking &= ~excused
         rows = np.flatnonzero(lacking.any(axis=1))
         if not len(rows):
             return network
         names = network.points.names(np.unique(observations.ends[lacking]))
         message = (
             f"{self.name}: point {listed(names)} has neither fix nor adj for the coordinates observed, so "
-            f"{counted(len(rows), 'observation')} were left out, as Gama does. Add fix or adj to use them."
+            f"{counted(len(rows), 'observation')} had to be left out, as Gama does. Add fix or adj to use them."
         )
         finding = Finding("point_without_role", message, names, tuple(rows.tolist()), "warning")
         return network.with_observations(rows, used=False).with_findings(finding)

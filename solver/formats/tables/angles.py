@@ -14,6 +14,7 @@ from ...model.kinds import KIND_NUMBERS
 from ...model.messages import Finding, InputError, counted
 from ...model.network import Network
 from ...model.units import ANGLE_UNITS, ARC_SECOND, CC
+from ..coordinate_units import CoordinateUnits
 from ..notation import explicit_angle, parse_number, plain_signs, split_quadrant, to_radians, unpack_dmmss
 from .names import EMPTY_WORDS
 from .sheet import Sheet, name_text
@@ -180,3 +181,11 @@ def checked_angles(network: Network, angles: Angles, unit: str) -> Network:
             message = f"{doubt}: {counted(len(rows), 'angle')}, first the {network.describe(rows[0])}."
             network = network.with_findings(Finding(code, message, observations=tuple(rows.tolist()), level="warning"))
     return network
+
+
+def read_coordinates(sheet: Sheet, name: str, rows: np.ndarray, axis: str, units: CoordinateUnits) -> np.ndarray:
+    """A column of coordinates in the network's units. Longitudes and latitudes may have minutes and seconds."""
+    if axis == "height" or not units.geographic:
+        return sheet.lengths(name, rows, units.of(axis), units.of(axis), "height" if axis == "height" else "plane")
+    numbers = sheet.plain_numbers(sheet.cells(name, rows))
+    return np.degrees(read_angles(sheet, name, rows).radians("deg")) if numbers is None else numbers

@@ -8,15 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...geodesy import crs_length_unit
 from ...model.messages import Finding, InputError, listed
 from ...model.network import Network
 from ...model.options import Options
 from ...model.units import LENGTH_UNITS, Units
 from .. import limits
-from ..merging import coordinate_unit, in_system, merged, with_own_sets
+from ..coordinate_units import CoordinateUnits, coordinate_units, in_system
+from ..merging import merged, with_own_sets
 from ..raw import RawTable
 from .angles import Angles
-from .axes import metres_per_coordinate, possible_axes
+from .axes import possible_axes
 from .csv_file import tidied
 from .line_ends import Snapper
 from .mapping import FIELD_OPTIONS, OBSERVATIONS, POINTS, find_heading, wishes
@@ -37,15 +39,15 @@ def assembled(
     crs = options.crs or _stated_crs(points, options) or next((file.crs for file in files if file.crs), None)
     options = replace(options, crs=crs)
 
-    own = files[0].units.length if files else "m"
-    coordinates = coordinate_unit(crs, options.lengths or own)
-    survey = _Survey(points, sources, options, planned, options.lengths or coordinates, coordinates)
-    if not crs and (stated := survey.stated_unit(observed=not files and not options.lengths)) not in (
-        None,
-        coordinates,
-    ):
-        survey = _Survey(points, sources, options, planned, options.lengths or stated, stated)
-        message = f"Coordinates and lengths without a unit of their own were read in {stated}, like the others."
+    unit = options.lengths or (crs_length_unit(crs) if crs else files[0].units.length if files else "m")
+    survey = _Survey(points, sources, options, planned, unit, coordinate_units(crs, unit))
+    stated = None if crs else survey.stated_unit(observed=not files and not options.lengths)
+    if stated and stated != unit:
+        survey = _Survey(points, sources, options, planned, options.lengths or stated, coordinate_units(None, stated))
+        message = f"Coordinates{'' if options.lengths else ' and lengths'} without a unit of their own are in {stated}."
+        survey.findings.append(Finding("length_unit", message))
+    elif files and unit != "m" and not (crs or options.lengths) and (points or len(sources) > len(files)):
+        message = f"The tables were read in {unit}, like {files[0].name}, unless they state a unit."
         survey.findings.append(Finding("length_unit", message))
     return survey.network()
 
@@ -85,7 +87,7 @@ class _Survey:
         options: Options,
         planned: bool,
         length_unit: str,
-        coordinates: str,
+        coordinates: CoordinateUnits,
     ) -> None:
         self.options, self.planned, self.length_unit, self.coordinates = options, planned, length_unit, coordinates
         self.findings: list[Finding] = []
@@ -99,9 +101,8 @@ class _Survey:
             for axes in (self.axes if points else ())
         }
         table = self.tables.get(self.axes[0])
-        drawn = any(sheet.table.lines is not None for sheet in self.sheets)
-        tolerance = options.snap / metres_per_coordinate(options.crs, coordinates) if drawn else 0
-        setting = Setting(length_unit, coordinates, Snapper(table.points if table else None, tolerance), planned)
+        snapper = Snapper(table.points if table else None, options.snap / coordinates.metres)
+        setting = Setting(length_unit, coordinates, snapper, planned)
         self.parts: list[Network] = []
         angles, offset = [], 0
         read = [read_observations(sheet, setting) for sheet in self.sheets]
@@ -127,13 +128,13 @@ class _Survey:
 
     def stated_unit(self, observed: bool) -> str | None:
         """The unit that the tables state for their coordinates, or else for their `observed` lengths."""
-        return self._stated("coordinate") or (self._stated("length") if observed else None)
+        return self._stated("plane") or ((self._stated("length") or self._stated("height")) if observed else None)
 
     def network(self) -> Network:
         options, files = self.options, self.files
-        length = self.coordinates
+        length = self.coordinates.plane
         if options.crs:
-            length = options.lengths or self._stated("length") or (files[0].units.length if files else length)
+            length = options.lengths or self._stated("length") or (files[0].units.length if files else self.length_unit)
         units = Units(files[0].units.angle if files else options.angles.replace("auto", "dms"), length)
         name = listed(part.name for part in (*list(self.tables.values())[:1], *self.parts))
         networks = {}

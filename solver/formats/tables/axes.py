@@ -6,24 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...geodesy.frame import _in_area as in_area
+from ...geodesy.projection import Projection, with_projection
 from ...model.messages import Finding
 from ...model.options import Options
-from ...model.units import LENGTH_UNITS
 from .points import PointRows
 from .settling import AXES_NAMES
 from .sheet import Sheet
-
-METRES_PER_DEGREE = 111_200.0
-AREA_MARGIN = 1.0  # degrees; zones are used a little beyond their bounds
-
-
-def metres_per_coordinate(crs: str | None, unit: str) -> float:
-    if crs:
-        from pyproj import CRS
-
-        if CRS(crs).is_geographic:
-            return METRES_PER_DEGREE
-    return LENGTH_UNITS[unit]
 
 
 def possible_axes(
@@ -46,7 +35,7 @@ def possible_axes(
         reach = 10 * (min(apart.values()) + np.ptp(near, axis=0).max())
         possible, reason = [axes for axes in orders if apart[axes] <= reach], "beside the other geometry"
     if len(possible) != 1 and options.crs:
-        possible = [axes for axes, place in orders.items() if _in_area(options.crs, place)]
+        possible = [axes for axes, place in orders.items() if _lies_in(options.crs, place)]
         reason = "in the area of the CRS"
     if len(possible) != 1:
         return list(orders)
@@ -55,15 +44,8 @@ def possible_axes(
     return possible
 
 
-def _in_area(crs: str, place: np.ndarray) -> bool:
-    from pyproj import CRS, Transformer
+def _lies_in(crs: str, place: np.ndarray) -> bool:
+    def inside(system: Projection) -> bool:
+        return not system.on_earth or any(in_area(system, place[None] @ axes) for axes in (np.eye(2), system.axes))
 
-    system = CRS(crs)
-    area = system.area_of_use
-    if area is None or system.geodetic_crs is None:
-        return True
-    longitude, latitude = Transformer.from_crs(system, system.geodetic_crs, always_xy=True).transform(*place)
-    if not area.south - AREA_MARGIN <= latitude <= area.north + AREA_MARGIN:
-        return False
-    width = (area.east - area.west) % 360 or 360
-    return bool((longitude - area.west + AREA_MARGIN) % 360 <= width + 2 * AREA_MARGIN)
+    return with_projection(crs, inside)

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.kinds import COORDINATES, KINDS
 from ...model.network import ROLES, Network
 from ...model.units import ANGLE_UNITS, MILLIMETRE
-from ..merging import coordinate_unit
+from ..coordinate_units import coordinate_units
 from ..notation import decimal_text, dms_text
 from ..raw import RawTable
 
@@ -71,7 +71,7 @@ def _observations(network: Network) -> dict[str, list[Any]]:
         )
     if notation == "dms" and angular.any():
         value = [decimal_text(cell, 11) if isinstance(cell, float) else cell for cell in value]
-    international = units.length == "ft" and coordinate_unit(network.crs, "ft") == "usft"
+    international = units.length == "ft" and coordinate_units(network.crs, "ft").plane == "usft"
     length = "ift" if international else units.length
     ids = np.array([*network.points.ids, None], dtype=object)
     heights = {

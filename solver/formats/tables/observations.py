@@ -11,9 +11,10 @@ from ...model.messages import InputError, counted, listed
 from ...model.network import Network, Observations, Points
 from ...model.units import ANGLE_UNITS
 from .. import limits
+from ..coordinate_units import CoordinateUnits
 from ..correlations import correlated_groups
 from ..merging import UNSTATED
-from .angles import Angles, read_angles
+from .angles import Angles, read_angles, read_coordinates
 from .arcs import ARC_COLUMNS, chords
 from .covariances import Pairs, component_pairs, labelled_pairs, with_variances
 from .line_ends import Snapper, read_ends
@@ -38,7 +39,7 @@ class Setting:
     """What all tables of a survey share."""
 
     length_unit: str
-    coordinate_unit: str
+    coordinates: CoordinateUnits
     snapper: Snapper
     planned: bool
 
@@ -161,7 +162,7 @@ def _batch(sheet: Sheet, setting: Setting, name: str, rows: np.ndarray, long: bo
     if angles:
         value = angles.number
     elif quantity == "coordinate":
-        value = sheet.lengths(column, rows, setting.coordinate_unit, setting.coordinate_unit, "coordinate")
+        value = read_coordinates(sheet, column, rows, name, setting.coordinates)
         if sheet.table.positions is not None and not long:
             drawn = sheet.table.positions[rows, COORDINATES.index(name)]
             from_geometry = np.isfinite(drawn) & (np.isnan(value) | (name != "height"))

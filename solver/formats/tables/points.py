@@ -11,8 +11,10 @@ from ...model.kinds import COORDINATES, KIND_NUMBERS
 from ...model.messages import Finding, InputError, listed
 from ...model.network import FIXED, FREE, ROLES, WEIGHTED, Network, Observations, Points, numbered
 from .. import limits
+from ..coordinate_units import CoordinateUnits
 from ..correlations import correlated_groups
 from ..merging import AGREEMENT, UNSTATED
+from .angles import read_coordinates
 from .covariances import component_pairs, with_variances
 from .names import FIXED_FLAGS, FLAG_WORDS, GEOGRAPHIC_WORDS, ROLE_WORDS
 from .sheet import Sheet
@@ -37,14 +39,14 @@ class PointRows:
         return replace(self, points=replace(self.points, position=self.points.position[:, order], sigma=sigma))
 
 
-def read_points(sheet: Sheet, unit: str) -> PointRows:
-    """The rows of a points table, with coordinates in `unit`."""
+def read_points(sheet: Sheet, units: CoordinateUnits) -> PointRows:
+    """The rows of a points table, with coordinates in these units."""
     limits.refuse_beyond(limits.POINTS, len(sheet.table), sheet.table.name, "points")
     if "id" not in sheet:
         raise sheet.missing("id", "with the names of the points")
     ids = sheet.texts("id")
     sheet.refuse(np.flatnonzero(ids == ""), f"the point has no name in '{sheet.heading('id')}'")
-    position, letters, lettered = _position(sheet, unit)
+    position, letters, lettered = _position(sheet, units)
     role = _roles(sheet, "role")
     own_height = _roles(sheet, "role_height")
     role_height = np.where(own_height == UNSTATED, role, own_height)
@@ -61,11 +63,11 @@ def read_points(sheet: Sheet, unit: str) -> PointRows:
     return PointRows(sheet, Points(ids.tolist(), position, role, role_height, sigma, np.ones(len(ids), bool)), lettered)
 
 
-def _position(sheet: Sheet, unit: str) -> tuple[np.ndarray, dict[str, str], bool]:
+def _position(sheet: Sheet, units: CoordinateUnits) -> tuple[np.ndarray, dict[str, str], bool]:
     """Coordinates, the letter that stands for east and for north, and whether that is only provisional."""
 
     def column(name: str) -> np.ndarray:
-        return sheet.lengths(name, sheet.everything, unit, unit, "coordinate")
+        return read_coordinates(sheet, name, sheet.everything, name, units)
 
     geometry = sheet.table.positions
     drawn = np.zeros(len(sheet.table), bool) if geometry is None else np.isfinite(geometry[:, :2]).all(axis=1)
@@ -74,8 +76,8 @@ def _position(sheet: Sheet, unit: str) -> tuple[np.ndarray, dict[str, str], bool
         raise sheet.missing(names[names[0] in sheet])
     letters = {"east": "x", "north": "y"}
     if geometry is None or not drawn.any():
-        if names[0] in sheet and sheet.fields[names[0]].word in GEOGRAPHIC_WORDS and not sheet.options.crs:
-            raise InputError(f"{sheet.table.name} has longitudes and latitudes. Name their CRS with --crs.")
+        if names[0] in sheet and sheet.fields[names[0]].word in GEOGRAPHIC_WORDS and not units.geographic:
+            raise InputError(f"{sheet.table.name} has longitudes and latitudes. Name their geographic CRS with --crs.")
         position = np.column_stack([column(name) for name in (*names, "height")])
         return position, letters, names[0] == "x" and bool(np.isfinite(position[:, :2]).any())
 

@@ -64,7 +64,7 @@ class Sheet:
         self.switched_off = np.zeros(len(table), dtype=bool)
         self.faults: dict[int, str] = {}
         self.findings: list[Finding] = list(table.findings)
-        self.stated_units: dict[str, set[str]] = {"length": set(), "coordinate": set()}
+        self.stated_units: dict[str, set[str]] = {"length": set(), "plane": set(), "height": set()}
 
     def __contains__(self, name: str) -> bool:
         return name in self.fields
@@ -254,7 +254,7 @@ class Sheet:
         return found
 
     def lengths(self, name: str, rows: np.ndarray, default: str, into: str = "m", record: str = "") -> np.ndarray:
-        """Lengths in the unit `into`. The units that the table states are recorded under `record`."""
+        """Lengths in the unit `into`, or as they stand without one. Stated units are recorded under `record`."""
         values, written = self.numbers(name, rows)
         for unit, cells in self.units(name, rows, written, METRES, "a length"):
             if unit == "ft" and default == "usft":
@@ -264,7 +264,7 @@ class Sheet:
                 unit = "usft"
             if unit == "held":
                 self.refuse(rows[cells], "is not a number", name)
-            elif METRES[unit or default] != METRES[into]:
+            elif into and METRES[unit or default] != METRES[into]:
                 values[cells] *= METRES[unit or default] / METRES[into]
             if unit and record and np.isfinite(values[cells]).any():
                 self.stated_units[record].add("ft" if unit == "ift" else unit)

@@ -114,7 +114,7 @@ def _fit(network: Network, options: Options) -> _Fit:
     try:
         with np.errstate(all="ignore"):
             adjustment = solve(network, options)
-            misfit = np.nan_to_num(np.abs(adjustment.w))[: len(network.observations)]
+            misfit = np.nan_to_num(np.abs(adjustment.tests.w))[: len(network.observations)]
     except InputError:
         return _Fit()
     if not adjustment.redundancy:
