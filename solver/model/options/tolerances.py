@@ -4,9 +4,42 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .declaration import Declared
+from .declaration import Declared, option
 
 
 @dataclass(frozen=True)
 class ToleranceOptions(Declared):
-    pass
+    rule: str | None = option(
+        None,
+        "text",
+        "Tolerance rule",
+        "The name of a rule that comes with Misclose, such as alta-2021, or the path of a rule file. "
+        "The command 'misclose rules' lists them.",
+        metavar="NAME",
+        advanced=False,
+    )
+    parcels: str | None = option(
+        None,
+        "file",
+        "Parcels",
+        "Parcel polygons with an id and, if known, a recorded_area. Each gets its area, its sigma and a verdict.",
+        metavar="FILE.geojson",
+        advanced=False,
+        files_only=True,
+    )
+    corner_distance: float = option(
+        0.25,
+        "number",
+        "Corner search distance (m)",
+        "A parcel's vertex belongs to the point whose given or adjusted position is nearest, within this distance.",
+        metavar="METRES",
+        minimum=0,
+        maximum=1000,
+    )
+    areas: str | None = option(
+        None,
+        "choice",
+        "Areas are",
+        "Whether parcel areas, computed and recorded, lie on the ground or on the grid. By default as the distances.",
+        choices=("ground", "grid"),
+    )
