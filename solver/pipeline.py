@@ -38,6 +38,8 @@ def adjust(
     def stage(first: float, last: float) -> Progress:
         return lambda share, step: progress(first + share * (last - first), step)
 
+    for row in np.flatnonzero(network.observations.used & ~np.isfinite(network.observations.value)):
+        raise InputError(f"The {network.describe(row)} has no value.")
     adjustment = solve(network, options or Options(), stage(0, 0.4), start)
     _refuse_if_nothing_is_determined(adjustment)
     adjustment, remedies = apply_remedies(adjustment, stage(0.4, 0.5))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from .adjustment import Adjustment
+from .adjustment.statistics import against_limit
 from .model.messages import counted
 from .model.table import Outcome
 
@@ -48,9 +49,7 @@ class Result(Outcome):
             f"redundancy {summary['redundancy']:,}",
         ]
         if summary["variance_factor"] is not None:
-            figures.append(
-                f"variance factor {summary['variance_factor']:,.2f} (limit {summary['variance_factor_limit']:.2f})"
-            )
+            figures.append(against_limit(summary["variance_factor"], summary["variance_factor_limit"]))
         lines = [self.headline, f"Verdict: {self.verdict}. {', '.join(figures)}."]
         sections = {"Suspects": list(self.table("suspects")["message"])}
         for title, level in (("Problems", "error"), ("Warnings", "warning"), ("Notes", "note")):

@@ -10,7 +10,7 @@ from ..model.kinds import COORDINATES, HORIZONTAL_ANGLES, KIND_NUMBERS
 from ..model.messages import Finding, InputError, listed
 from ..model.network import DATUM, FIXED, FREE, WEIGHTED, Network, Observations
 from ..model.options import Options
-from .near_names import did_you_mean
+from .near_names import NearNames
 
 
 def named_points(network: Network, names: str, option: str) -> np.ndarray:
@@ -19,7 +19,7 @@ def named_points(network: Network, names: str, option: str) -> np.ndarray:
     wanted = [name.strip() for name in names.split(",") if name.strip()]
     for name in wanted:
         if name not in index:
-            raise InputError(f"Option {option}: there is no point {name}.{did_you_mean(network, name)}")
+            raise InputError(f"Option {option}: there is no point {name}.{NearNames(network).question(name)}")
     return np.array([index[name] for name in wanted], dtype=int)
 
 

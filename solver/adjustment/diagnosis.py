@@ -8,15 +8,16 @@ import numpy as np
 
 from ..model.messages import Finding, counted, listed
 from ..model.network import FREE
-from .near_names import near_name
+from .near_names import NearNames
 from .solution import Adjustment
-from .statistics import variance_factor_limit
+from .statistics import against_limit, variance_factor_limit
 from .undetermined import undetermined_findings
 from .weights import default_sigma_findings
 
 HELD_WITHIN = 0.01  # of the observation's usual sigma
 SAME_MARK = 0.05  # m
-MOST_NAME_CHECKS = 20
+ROUGHLY_SAME = 5.0  # m
+MOST_SLIPS = 20
 
 
 def diagnose(adjustment: Adjustment) -> list[Finding]:
@@ -55,8 +56,8 @@ def _global_test(adjustment: Adjustment) -> Iterator[Finding]:
     limit = variance_factor_limit(adjustment.redundancy, confidence)
     if not factor <= limit:
         message = (
-            f"The observations disagree {factor**0.5:,.2f} times as much as their sigmas allow for (variance factor "
-            f"{factor:,.2f}, limit {limit:.2f} at {confidence * 100:g} %). "
+            f"The observations disagree {factor**0.5:,.2f} times as much as their sigmas allow for "
+            f"({against_limit(factor, limit)} at {confidence * 100:g} %). "
             "There is a mistake, or the sigmas are too small."
         )
         yield Finding("global_test", message, level="error")
@@ -140,11 +141,12 @@ def _slips(adjustment: Adjustment, unchecked: np.ndarray) -> Iterator[Finding]:
     other = np.where(placed[nearest[:, 0]] == unlisted, placed[nearest[:, 1]], placed[nearest[:, 0]])
     unobserved = ~network.touched(slice(None))
     reported: set[int] = set()
+    near_names = NearNames(network, adjustment.state)
     for point, twin, gap in zip(unlisted.tolist(), other.tolist(), apart[:, 1]):
         name, twin_name = network.points.names((point, twin))
         # A listed point that nothing observes has only a rough position, so the name has to fit as well.
-        near = gap < SAME_MARK or (unobserved[twin] and near_name(network, name, position) == twin_name)
-        if near and twin not in reported and len(reported) < MOST_NAME_CHECKS:
+        near = gap < SAME_MARK or (gap < ROUGHLY_SAME and unobserved[twin] and near_names.likeliest(name) == twin_name)
+        if near and twin not in reported and len(reported) < MOST_SLIPS:
             reported.add(point)
             message = (
                 f"Point {name} is not in the points table and lies {network.units.show_small_length(gap)} from "

@@ -39,7 +39,9 @@ def linearise(observations: Observations, refraction: np.ndarray, state: State, 
     def block(kind: int) -> Block:
         rows = np.flatnonzero(observations.kind == kind)
         sights = Sights(
-            *observations.ends[rows].T,
+            station=observations.station[rows],
+            target=observations.target[rows],
+            back=observations.back[rows],
             rise=observations.target_height[rows] - observations.instrument_height[rows],
             orientation=observations.orientation[rows],
             refraction=refraction[rows],

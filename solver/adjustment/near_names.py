@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import difflib
+from functools import cached_property
 
 import numpy as np
 
 from ..model.network import Network
+from ..model.state import State
+from ..model.units import wrapped
 
 _LOOKALIKES = str.maketrans("OIL", "011", " -_.")
 
@@ -15,37 +17,56 @@ def _folded(name: str) -> str:
     return name.upper().translate(_LOOKALIKES).lstrip("0")
 
 
-def near_name(network: Network, name: str, position: np.ndarray | None = None) -> str | None:
-    """The most likely other id. Among similar names, one that the distances measured to `name` fit comes first."""
-    points, observations, folded = network.points, network.observations, _folded(name)
-    alike = [
-        other
-        for other in points.ids
-        if other != name and abs(len(other) - len(name)) <= 2 and len(set(folded) ^ set(_folded(other))) <= 2
-    ]
-    own = points.index.get(name, -2)
-    rows = np.flatnonzero((observations.ends == own).any(axis=1))
-    neighbours = np.setdiff1d(observations.ends[rows], [-1, own])
-    nearby = network.touched(np.isin(observations.ends, neighbours).any(axis=1))
-    unobserved = ~network.touched(slice(None))
-    lengths = rows[observations.of_kind("distance", "slope_distance")[rows]]
-    far_ends = observations.station[lengths] + observations.target[lengths] - own
-
-    def score(other: str) -> float:
-        point = points.index[other]
-        similarity = difflib.SequenceMatcher(None, folded, _folded(other)).ratio()
-        if point in neighbours or (similarity < 0.5 and sorted(folded) != sorted(_folded(other))):
-            return 0.0
-        fits = position is not None and np.isclose(
-            np.hypot(*(position[far_ends, :2] - position[point, :2]).T), observations.value[lengths], 0.01, 0.1
-        )
-        return similarity + np.any(fits) + 0.3 * unobserved[point] + 0.2 * nearby[point]
-
-    best = max(sorted(alike), key=score, default=None)
-    return best if best is not None and score(best) > 0.65 else None
+def _shortened(name: str) -> set[str]:
+    """Two names share one of these if one character is wrong, missing, or swapped with its neighbour."""
+    folded = _folded(name)
+    return {folded, *(folded[:at] + folded[at + 1 :] for at in range(len(folded)))}
 
 
-def did_you_mean(network: Network, name: str, position: np.ndarray | None = None) -> str:
-    """A sentence to append to a message, or nothing."""
-    other = near_name(network, name, position)
-    return f" Is {name} a slip for {other}?" if other else ""
+class NearNames:
+    """With an adjusted `state`, a similar name is preferred if the observations fit that point."""
+
+    def __init__(self, network: Network, state: State | None = None) -> None:
+        self._network, self._state = network, state
+
+    @cached_property
+    def _points_by_spelling(self) -> dict[str, list[int]]:
+        points: dict[str, list[int]] = {}
+        for point, name in enumerate(self._network.points.ids):
+            for spelling in _shortened(name):
+                points.setdefault(spelling, []).append(point)
+        return points
+
+    def likeliest(self, name: str) -> str | None:
+        points, observations = self._network.points, self._network.observations
+        own = points.index.get(name, -2)
+        rows = np.flatnonzero((observations.ends == own).any(axis=1))
+        similar = [point for spelling in _shortened(name) for point in self._points_by_spelling.get(spelling, ())]
+        others = np.setdiff1d(similar, [own, *observations.ends[rows].ravel()]).astype(int)
+        alike = np.array([_folded(other) == _folded(name) for other in points.names(others)], dtype=bool)
+        evidence = 2 * self._fit(own, rows, others) + 2 * alike + ~self._network.touched(slice(None))[others]
+        # A point that the table lists is no slip merely because its number is next to another's.
+        enough = 2 if own >= 0 and points.listed[own] else int(len(others) > 1 or len(name) < 2)
+        return points.ids[others[evidence.argmax()]] if len(others) and evidence.max() >= enough else None
+
+    def question(self, name: str) -> str:
+        """A sentence to append to a message, or nothing."""
+        other = self.likeliest(name)
+        return f" Is {name} a slip for {other}?" if other else ""
+
+    def _fit(self, own: int, rows: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """Per other point, whether a distance or a direction observed to `own` would fit it."""
+        observations, state, fits = self._network.observations, self._state, np.zeros(len(others), dtype=bool)
+        if state is None:
+            return fits
+        lengths, bearings = observations.of_kind("distance", "slope_distance"), observations.of_kind("direction")
+        for row in rows[:10]:
+            station, value = observations.station[row], observations.value[row]
+            far_end = observations.target[row] if station == own else station
+            east, north = (state.position[others, :2] - state.position[far_end, :2]).T
+            if lengths[row]:
+                fits |= np.abs(np.hypot(east, north) - value) < 0.1 + 0.005 * value
+            elif bearings[row] and station != own:
+                zero = state.values[state.first_orientation + observations.orientation[row]]
+                fits |= np.abs(wrapped(np.arctan2(east, north) - zero - value)) < 0.005
+        return fits

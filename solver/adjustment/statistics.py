@@ -31,6 +31,16 @@ def variance_factor_limit(redundancy: int, probability: float) -> float:
     return float(special.chdtri(redundancy, 1 - probability) / redundancy)
 
 
+def against_limit(factor: float, limit: float) -> str:
+    """A variance factor and its limit, with enough decimals to tell them apart.
+
+    >>> against_limit(1.0132, 1.0149)
+    'variance factor 1.013, limit 1.015'
+    """
+    decimals = next((count for count in (2, 3, 4) if round(factor, count) != round(limit, count)), 4)
+    return f"variance factor {factor:,.{0 if factor >= 1000 else decimals}f}, limit {limit:.{decimals}f}"
+
+
 def critical_w(tests: int, false_alarm: float = 0.05) -> float:
     """The |w| that the largest of so many clean observations exceeds with probability `false_alarm` (Šidák)."""
     return float(-special.ndtri(-math.expm1(math.log1p(-false_alarm) / max(tests, 1)) / 2))

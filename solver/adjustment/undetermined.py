@@ -6,8 +6,9 @@ import numpy as np
 
 from ..model.kinds import HORIZONTAL_ANGLES
 from ..model.messages import Finding, counted, listed
+from ..model.network import Network
 from .control import observed_coordinates
-from .near_names import did_you_mean
+from .near_names import NearNames
 from .rigid import islands, sight_graph
 from .solution import Adjustment
 
@@ -25,7 +26,7 @@ def wanted_coordinates(adjustment: Adjustment) -> np.ndarray:
 def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
     network, observations = adjustment.problem.given, adjustment.problem.given.observations
     lacking = wanted_coordinates(adjustment) & ~adjustment.determined
-    findings = []
+    findings, near_names = [], NearNames(adjustment.network, adjustment.state)
     for points, rows, explain in (
         (lacking[:, 0], observations.used & observations.in_plane, _in_plane),
         (lacking[:, 2] & ~lacking[:, 0], observations.used & observations.in_height, _in_height),
@@ -41,7 +42,7 @@ def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
             message = explain(adjustment, names, touching, network.points.names(ties))
             if left_out := int(np.sum(~adjustment.network.observations.used[touching])):
                 message += f" {counted(left_out, 'observation')} {'was' if left_out == 1 else 'were'} left out."
-            message += _slip(adjustment, np.flatnonzero(members))
+            message += _slip(network, near_names, np.flatnonzero(members))
             findings.append(Finding("undetermined", message, names, tuple(touching.tolist()), "error"))
         if rest := network.points.names(np.flatnonzero(np.isin(part, numbers[MOST_EXPLAINED:]))):
             message = f"Too few observations fix {listed(rest)} either. Measure a direction and a distance to each."
@@ -49,11 +50,10 @@ def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
     return findings
 
 
-def _slip(adjustment: Adjustment, members: np.ndarray) -> str:
-    network = adjustment.network
+def _slip(network: Network, near_names: NearNames, members: np.ndarray) -> str:
     unlisted = members[~network.points.listed[members]]
     candidates = unlisted if len(unlisted) else members[: len(members) == 1]
-    hints = (did_you_mean(network, network.points.ids[point], adjustment.position) for point in candidates[:3])
+    hints = map(near_names.question, network.points.names(candidates[:3]))
     return next(filter(None, hints), "")
 
 

@@ -47,6 +47,11 @@ def _rows(table: Table) -> Iterator[str]:
 
 
 def _encoded(table: Table, column: Column, rows: slice) -> list[str]:
+    if column.type is float and column.quantity not in ("coordinate", "observed"):
+        # Twelve digits are more than any of these figures is worth, and much quicker to write than seventeen.
+        numbers = np.asarray(table[column.name][rows], dtype=float)
+        numbers = np.where(np.isfinite(numbers), numbers, np.nan)
+        return ("%.12g " * len(numbers) % tuple(numbers.tolist())).replace("nan", "null").split()
     values = table.plain(column, rows)
     if column.type is list:
         return [json.dumps(value) for value in values]

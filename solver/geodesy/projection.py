@@ -42,7 +42,7 @@ class Projection:
         import pyproj
 
         try:
-            crs = pyproj.CRS.from_user_input(definition)
+            crs: Any = pyproj.CRS.from_user_input(definition)
         except pyproj.exceptions.CRSError:
             raise InputError(f"The CRS '{definition[:80]}' is not known. Give a code such as EPSG:2056.") from None
         crs = crs.source_crs if crs.is_bound else crs
@@ -89,14 +89,16 @@ class Projection:
         return first + ((first - inverse(self.coordinates(first)) + 180) % 360 - 180)
 
     def coordinates(self, degrees: np.ndarray) -> np.ndarray:
-        return _finite(self._transformer.transform(*_lists(degrees / self._degrees), direction="INVERSE"))
+        longitude, latitude = _lists(degrees / self._degrees)
+        return _finite(self._transformer.transform(longitude, latitude, direction="INVERSE"))
 
     def stereographic(self, centre: tuple[float, float], points: np.ndarray, inverse: bool = False) -> np.ndarray:
         """Degrees to metres, or back, in the conformal plane that touches the ellipsoid at `centre`."""
         import pyproj
 
         plane = pyproj.Proj(proj="sterea", lon_0=centre[0], lat_0=centre[1], a=self.geod.a, b=self.geod.b)
-        return _finite(plane(*_lists(points), inverse=inverse))
+        first, second = _lists(points)
+        return _finite(plane(first, second, inverse=inverse))
 
     def geodesics(self, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Azimuth at the start in radians, and length in metres, between points in degrees."""
