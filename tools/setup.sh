@@ -28,6 +28,10 @@ if ! "$system_python" -c "$sees_qgis"; then
     exit 1
 fi
 .venv/bin/python -c "$sees_qgis" 2>/dev/null || "$system_python" -m venv --clear --system-site-packages .venv
+# Debian's pyproj looks for its data below the venv's prefix, and warns if it finds none.
+if [ -d /usr/share/proj ] && [ ! -e .venv/share/proj ]; then
+    mkdir -p .venv/share && ln -s /usr/share/proj .venv/share/proj
+fi
 
 if [ "${1:-}" = test ]; then
     # The system's scipy fails on import beside another major version of numpy, so pip must keep the system's.

@@ -1,0 +1,97 @@
+"""misclose:adjust"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsProcessingParameterNumber
+
+from ...solver.model.options import Options
+from .. import compat
+from ..inputs.source import Location
+from ..layers import adjustment_layers
+from ..outputs.scene import Scene
+from ..toolbox.algorithm import Algorithm, Run
+from ..toolbox.options import add_options
+from ..toolbox.results import Results, add_results
+from ..toolbox.survey import add_field_pickers, add_survey, options_of, survey_of
+from ..translation import tr
+
+
+class AdjustNetwork(Algorithm):
+    def name(self) -> str:
+        return "adjust"
+
+    def displayName(self) -> str:
+        return tr("Adjust network")
+
+    def tags(self) -> list[str]:
+        return tr("survey,least squares,traverse,levelling,gnss,error ellipse,residual,cadastre,misclosure").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Adjusts a survey by least squares, and tells whether it passes, what is wrong, and where.")
+
+    def shortHelpString(self) -> str:
+        paragraphs = [
+            self.shortDescription() + " " + tr("The input layers are not changed."),
+            tr(
+                "<b>Points</b> need an <i>id</i>. Control points have the <i>role</i> fixed or weighted; all others "
+                "are adjusted. A new point may lack a geometry, or be missing from the layer."
+            ),
+            tr(
+                "<b>Observations</b> have the fields <i>kind</i>, <i>from</i>, <i>to</i> and <i>value</i>, or one "
+                "field for each kind: <i>direction</i>, <i>angle</i>, <i>bearing</i>, <i>distance</i>, "
+                "<i>slope_distance</i>, <i>zenith</i>, <i>height_difference</i>. Lines that end on points need no "
+                "<i>from</i> and <i>to</i>. A <i>sigma</i> is in mm, or in arc seconds (cc for gon); without one, the "
+                "instrument's sigmas apply."
+            ),
+            tr("Fields are found by their usual names. Others can be picked under Advanced Parameters."),
+            tr(
+                "<b>On the map</b>, blue lines passed their test, thick red ones are suspect, and dashed ones are "
+                "checked by nothing. The log gives the verdict. Ellipses, residuals and shifts are enlarged; change "
+                "that with Vector > Misclose > Set exaggeration."
+            ),
+        ]
+        return "\n".join(paragraphs)
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        add_survey(self)
+        add_options(self, Options)
+        add_field_pickers(self)
+        self.add(
+            QgsProcessingParameterNumber("EXAGGERATION", tr("Exaggeration"), compat.DOUBLE, None, True, 1),
+            tr("How many times ellipses and residuals are enlarged. By default it suits the network."),
+            advanced=True,
+        )
+        add_results(self, adjustment_layers())
+        self.addOutput(QgsProcessingOutputString("VERDICT", tr("Verdict")))
+        self.addOutput(QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("Variance factor")))
+        self.addOutput(QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy")))
+        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.pipeline import adjust
+
+        survey = survey_of(run)
+        options = survey.with_crs(options_of(run))
+        inputs = [*(source.location for source in survey.sources), *map(Location, options.files)]
+        results = Results(run, adjustment_layers(), inputs)
+        result = adjust(survey.network(options, run.progress(0, 0.15)), options, run.progress(0.15, 0.8))
+
+        scene = Scene.of(result, survey.crs, run.number("EXAGGERATION"))
+        group = tr("Adjustment: {verdict}").format(verdict=tr(result.verdict))
+        outputs = results.write(scene, group, {}, run.progress(0.8, 0.95))
+        headline, *details = str(result).splitlines()
+        (run.feedback.pushInfo if result.verdict == "pass" else run.feedback.pushWarning)(headline)
+        for line in details:
+            run.feedback.pushInfo(line)
+        return {
+            **outputs,
+            "VERDICT": result.verdict,
+            "VARIANCE_FACTOR": result.summary["variance_factor"],
+            "REDUNDANCY": result.summary["redundancy"],
+            "SUMMARY": str(result),
+        }
+
+
+ALGORITHMS = (AdjustNetwork,)

@@ -1,0 +1,81 @@
+"""Everything that differs between QGIS 3.22 and QGIS 4, or between Qt 5 and Qt 6."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsFeatureRequest,
+    QgsField,
+    QgsPalLayerSettings,
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingFeatureSource,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterNumber,
+    QgsSymbol,
+    QgsUnitTypes,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+# These enums have moved into the class Qgis, where 3.22 lacks them. Later versions keep the old names as aliases.
+GeometryType = QgsWkbTypes.GeometryType
+WkbType = QgsWkbTypes.Type
+SourceType = QgsProcessing.SourceType
+SymbolType = QgsSymbol.SymbolType
+RenderUnit = QgsUnitTypes.RenderUnit
+Placement = QgsPalLayerSettings.Placement
+LabelProperty = QgsPalLayerSettings.Property
+ABOVE_RIGHT = QgsPalLayerSettings.QuadrantPosition.QuadrantAboveRight
+ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+DOUBLE = QgsProcessingParameterNumber.Type.Double
+NO_GEOMETRY = QgsFeatureRequest.Flag.NoGeometry
+NO_THREADING = QgsProcessingAlgorithm.Flag.FlagNoThreading
+SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES = {
+        str: QMetaType.Type.QString,
+        int: QMetaType.Type.LongLong,
+        float: QMetaType.Type.Double,
+        bool: QMetaType.Type.Bool,
+    }
+else:
+    _TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double, bool: QVariant.Bool}
+
+#: Processing sorts the layers that it loads into a group by itself from 3.32 on.
+GROUPS_RESULTS = Qgis.QGIS_VERSION_INT >= 33200
+
+
+def field(name: str, holding: type) -> QgsField:
+    return QgsField(name, _TYPES[holding])
+
+
+def is_null(value: Any) -> bool:
+    """An empty attribute is a null QVariant under Qt 5, and None under Qt 6."""
+    return value is None or (isinstance(value, QVariant) and value.isNull())
+
+
+def delete(instance: Any) -> None:
+    """Destroy an object of QGIS now, rather than when Python lets go of it."""
+    sip.delete(instance)
+
+
+def is_deleted(instance: Any) -> bool:
+    return sip.isdeleted(instance)
+
+
+def save_default_style(layer: QgsVectorLayer, name: str) -> str:
+    """Store a layer's style in its database, and return the error if there is one.
+
+    The name must be new there: QGIS 3.22 would otherwise ask in a message box, even without a screen.
+    """
+    if hasattr(layer, "saveStyleToDatabaseV2"):
+        outcome: Sequence[Any] = layer.saveStyleToDatabaseV2(name, "", True, "")
+        return outcome[1]
+    return layer.saveStyleToDatabase(name, "", True, "") or ""

@@ -1,0 +1,89 @@
+"""A layer as a table of unparsed cells, with the vertices that the solver's reader asks for."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...solver.formats.raw import RawTable
+from ...solver.model.messages import InputError, Progress, no_progress
+from ..compat import GeometryType, is_null
+from ..translation import tr
+from .source import Source
+
+PLAIN = {str, int, float, bool, type(None)}
+NOWHERE = (math.nan,) * 6
+
+# Nearly every feature is a plain point or a line of two vertices, and its WKB is far quicker to read than its vertices.
+POINT_WKB, SEGMENT_WKB = struct.pack("<BI", 1, 1), struct.pack("<BII", 1, 2, 2)
+POINT, SEGMENT = struct.Struct("<5x2d"), struct.Struct("<9x4d")
+
+
+def raw_table(source: Source, crs: QgsCoordinateReferenceSystem, progress: Progress = no_progress) -> RawTable:
+    """`crs` is that of the network. Rows are numbered by their feature ids."""
+    of_points = source.geometry_type == GeometryType.PointGeometry
+    of_lines = source.geometry_type == GeometryType.LineGeometry
+    transform = source.transform_to(crs) if of_points or of_lines else None
+    ids, rows, vertices = [], [], []
+    for feature in source.features(progress):
+        ids.append(feature.id())
+        rows.append(feature.attributes())
+        if of_points:
+            vertices.append(_position(source.geometry(feature, transform), source, feature.id()))
+        elif of_lines:
+            vertices.append(_line(source.geometry(feature, transform)))
+    if not ids:
+        message = tr("{layer} has no features to read. Check its filter, and the option to use selected features only.")
+        raise InputError(message.format(layer=source.name))
+    return RawTable(
+        source.name,
+        source.header,
+        [_cells(column) for column in zip(*rows)],
+        ids,
+        "feature",
+        positions=np.array(vertices) if of_points else None,
+        lines=np.array(vertices).reshape(-1, 3, 2) if of_lines else None,
+        findings=(source.transformed_finding(crs),) if transform else (),
+    )
+
+
+def plain(value: Any) -> Any:
+    """An attribute as a plain Python value."""
+    if type(value) in PLAIN:
+        return value
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return value.toString(Qt.DateFormat.ISODate) or None
+    return None if is_null(value) else str(value)
+
+
+def _cells(column: Sequence[Any]) -> list[Any]:
+    return list(column) if set(map(type, column)) <= PLAIN else list(map(plain, column))
+
+
+def _position(geometry: QgsGeometry, source: Source, feature_id: int) -> tuple[float, ...]:
+    wkb = geometry.asWkb().data()
+    if wkb.startswith(POINT_WKB):
+        return (*POINT.unpack(wkb), math.nan)
+    vertices = [] if geometry.isEmpty() else list(geometry.vertices())
+    if any(vertex != vertices[0] for vertex in vertices[1:]):
+        message = tr("{place}: the geometry has {count} points, but a survey point has one. Split the feature.")
+        raise InputError(message.format(place=source.place(feature_id), count=len(vertices)))
+    return (vertices[0].x(), vertices[0].y(), vertices[0].z()) if vertices else NOWHERE[:3]
+
+
+def _line(geometry: QgsGeometry) -> tuple[float, ...]:
+    """The first, second and last vertex, over all parts."""
+    wkb = geometry.asWkb().data()
+    if wkb.startswith(SEGMENT_WKB):
+        ends = SEGMENT.unpack(wkb)
+        return ends + ends[2:]
+    vertices = [] if geometry.isEmpty() else list(geometry.vertices())
+    if len(vertices) < 2:
+        return NOWHERE
+    return tuple(value for vertex in (*vertices[:2], vertices[-1]) for value in (vertex.x(), vertex.y()))

@@ -1,0 +1,11 @@
+"""The layers of an adjustment. A module here adds its own by listing them in a tuple called `LAYERS`."""
+
+from __future__ import annotations
+
+from ..discovery import declared_in
+from ..outputs.layer import OutputLayer
+
+
+def adjustment_layers() -> list[OutputLayer]:
+    """From the top of the map to the bottom."""
+    return sorted(declared_in(__name__, "LAYERS"), key=lambda output: -output.level)

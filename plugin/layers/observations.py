@@ -1,0 +1,107 @@
+"""Observation lines coloured by their test, and residual vectors."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ...solver.formats.display import shown
+from ...solver.model.table import Column, Table
+from .. import compat
+from ..outputs import symbols, wkb
+from ..outputs.enlargement import EXAGGERATION, PRECISION, SHORTENED
+from ..outputs.layer import Drawing, OutputLayer
+from ..outputs.scene import Scene
+from ..outputs.symbols import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, arrow, line
+from ..translation import tr
+
+LABEL = Column("label", "text", tr("Label"))
+DIAMOND = 0.12 * np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (0, 1)])  # in typical sights
+ANCHOR = 0.35  # of the way from the station, so that a sight and its reverse have their vectors apart
+
+
+def observation_lines(scene: Scene, rows: np.ndarray) -> np.ndarray:
+    """WKB: a sight is a line, an angle has both its legs, and an observed coordinate is a diamond around its point."""
+    ends = scene.network.observations.ends[rows]
+    mapped = np.vstack([scene.on_map(scene.position), [np.nan, np.nan]])
+    lines = wkb.lines(mapped[ends[:, :2]])
+    angles, coordinates = ends[:, 2] >= 0, ends[:, 1] < 0
+    lines[angles] = wkb.lines(mapped[ends[angles][:, [2, 0, 1]]])
+    lines[coordinates] = wkb.lines(scene.on_map(scene.at(ends[coordinates, 0])[:, None] + scene.sight * DIAMOND))
+    return lines
+
+
+def _draw_lines(scene: Scene, table: Table) -> Drawing:
+    residual = next(column for column in table.schema.columns if column.name == "residual")
+    labels = np.full(len(table), None)
+    for row in np.flatnonzero(np.asarray(table["status"]) == "fail"):
+        labels[row] = shown(float(table["residual"][row]), residual, scene.network.units, table["kind"][row])
+    return Drawing(observation_lines(scene, np.arange(len(table))), extra={LABEL: labels})
+
+
+def _style_lines(layer: QgsVectorLayer, scene: Scene) -> None:
+    categories = [
+        ("fail", tr("Suspect"), line(VERMILION, 1.1)),
+        ("strained", tr("Strained"), line(ORANGE, 0.5)),
+        ("unchecked", tr("Unchecked"), line(PURPLE, 0.45, "dash")),
+        ("held", tr("Held"), line(INK, 0.45)),
+        ("pass", tr("Passed"), line(SKY, 0.25)),
+        ("unused", tr("Not used"), line(GREY, 0.35, "dot")),
+    ]
+    symbols.categorise(layer, "status", categories, stacked=True)
+    residuals = symbols.label(f'"{LABEL.name}"', compat.Placement.Line, VERMILION, bold=True)
+    residuals.dist, residuals.priority = 1, 7
+    residuals.obstacleSettings().setIsObstacle(False)
+    symbols.set_label(layer, residuals)
+    layer.setDisplayExpression("""concat("kind", ' ', "from", '–' || "to")""")
+
+
+def _draw_vectors(scene: Scene, table: Table) -> Drawing:
+    """What the residual does to the target: along the line for a distance, across it for an angle, up for a height."""
+    observations = scene.network.observations
+    station = scene.at(observations.station)
+    sight = np.where(observations.target[:, None] < 0, 0.0, scene.at(observations.target) - station)
+    length = np.hypot(*sight.T)[:, None]
+    per_unit = [
+        (("direction", "angle", "azimuth"), np.radians(sight[:, ::-1] * (1, -1))),
+        (("distance", "slope_distance"), sight / np.where(length > 0, length, np.nan)),
+        (("zenith",), np.radians(length * (0, -1))),
+        (("delta_east", "east"), (1, 0)),
+        (("delta_north", "north", "height_difference", "delta_height", "height"), (0, 1)),
+    ]
+    vectors = np.select([observations.of_kind(*kinds)[:, None] for kinds, _ in per_unit], [v for _, v in per_unit])
+    vectors = vectors * np.asarray(table["residual"], dtype=float)[:, None] * scene.exaggeration
+    start = station + ANCHOR * sight
+    tested = np.isin(np.asarray(table["status"]), ("pass", "strained", "fail"))
+    rows = np.flatnonzero(tested & (np.hypot(*vectors.T) > 0) & np.isfinite(start[:, 0]))
+    vectors, shortened = scene.cut_short(vectors[rows])
+    arrows = wkb.lines(scene.on_map(np.stack([start[rows], start[rows] + vectors], axis=1)))
+    return Drawing(arrows, rows, {EXAGGERATION: scene.exaggeration, SHORTENED: shortened})
+
+
+def _style_vectors(layer: QgsVectorLayer, scene: Scene) -> None:
+    categories = [
+        ("fail", tr("Suspect"), arrow(VERMILION, 0.5)),
+        ("strained", tr("Strained"), arrow(ORANGE, 0.3)),
+        ("pass", tr("Passed"), line(BLUE, 0.45)),
+        ("shortened", tr("Too long to draw"), arrow(GREY, 0.25, "dash")),
+    ]
+    enlarged = [(value, text, PRECISION.applied_to(symbol)) for value, text, symbol in categories]
+    symbols.categorise(layer, """if("shortened", 'shortened', "status")""", enlarged)
+    PRECISION.state(layer, symbols.quoted(tr("Residuals")), BLUE, line=2)
+
+
+RESIDUALS = OutputLayer(
+    "residuals", tr("Observations"), "observations", compat.WkbType.LineString, _draw_lines, _style_lines, 40
+)
+VECTORS = OutputLayer(
+    "vectors",
+    tr("Residual vectors"),
+    "observations",
+    compat.WkbType.LineString,
+    _draw_vectors,
+    _style_vectors,
+    level=50,
+    columns=("kind", "from", "to", "back", "residual", "w", "status"),
+)
+LAYERS = (RESIDUALS, VECTORS)

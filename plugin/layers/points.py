@@ -1,0 +1,103 @@
+"""Adjusted points and their shifts."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsMapUnitScale, QgsMarkerSymbol, QgsProperty, QgsVectorLayer
+
+from ...solver.model.table import Table
+from .. import compat
+from ..outputs import symbols, wkb
+from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED
+from ..outputs.layer import Drawing, OutputLayer
+from ..outputs.scene import Scene, suitable_exaggeration
+from ..outputs.symbols import GREY, INK, PURPLE, VERMILION, WHITE, marker
+from ..translation import tr
+
+SHIFT_SHARE = 0.4  # of a typical sight: how long a large shift is drawn at most
+MANY_POINTS = 300  # beyond this, ordinary points are labelled only where the map is zoomed in
+LABELLED_SIGHT = 0.012  # metres on the screen: how long a typical sight must then be
+
+SYMBOL = """CASE WHEN "status" IN ('undetermined', 'azimuth_mark', 'fixed') THEN "status"
+WHEN "role" = 'weighted' THEN 'weighted' ELSE "status" END"""
+
+
+def _draw_points(scene: Scene, table: Table) -> Drawing:
+    # The table's own coordinates are taken where it has them, so that geometry and fields agree to the last digit.
+    stated = np.array([table["east"], table["north"]], dtype=float).T
+    return Drawing(wkb.points(np.where(np.isfinite(stated), stated, scene.on_map(scene.named(table["id"])))))
+
+
+def _shrinking(symbol: QgsMarkerSymbol, scene: Scene) -> QgsMarkerSymbol:
+    """In a large network, a marker gets smaller as the map zooms out, or the markers would hide all else."""
+    if len(scene.position) > MANY_POINTS:
+        limits = QgsMapUnitScale()
+        limits.minSizeMMEnabled, limits.minSizeMM = True, 0.4
+        limits.maxSizeMMEnabled, limits.maxSizeMM = True, symbol.size()
+        symbol.setSize(scene.sight / 6)
+        symbol.setSizeUnit(compat.RenderUnit.RenderMetersInMapUnits)
+        symbol.setSizeMapUnitScale(limits)
+    return symbol
+
+
+def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
+    categories = [
+        ("fixed", tr("Control"), marker("equilateral_triangle", 4.4, INK, WHITE)),
+        ("weighted", tr("Weighted control"), marker("equilateral_triangle", 4.2, WHITE, INK, 0.4)),
+        ("checked", tr("New point"), _shrinking(marker("circle", 1.6, WHITE), scene)),
+        ("unchecked", tr("New point, unchecked"), marker("diamond", 3, PURPLE, WHITE)),
+        ("undetermined", tr("Undetermined"), marker("cross_fill", 4, VERMILION, WHITE)),
+        ("azimuth_mark", tr("Azimuth mark"), marker("star", 3.2, WHITE, GREY)),
+        ("unobserved", tr("Not observed"), marker("circle", 1.2, GREY, WHITE, 0.1)),
+    ]
+    categories[4][2].setAngle(45)
+    symbols.categorise(layer, SYMBOL, categories)
+    names = symbols.label('"id"', compat.Placement.OrderedPositionsAroundPoint)
+    names.dist = 1.6
+    rules = {
+        compat.LabelProperty.Bold: """"status" IN ('fixed', 'undetermined')""",
+        compat.LabelProperty.Color: f"""if("status" = 'undetermined', '{VERMILION}', '{INK}')""",
+        compat.LabelProperty.Priority: """if("status" = 'checked', 5, 8)""",
+    }
+    if len(scene.position) > MANY_POINTS and scene.crs.isValid():
+        zoomed_in = f"@map_scale < {scene.sight / LABELLED_SIGHT:.0f}"
+        rules[compat.LabelProperty.Show] = f"""{zoomed_in} OR "status" IN ('fixed', 'undetermined')"""
+    for aspect, expression in rules.items():
+        names.dataDefinedProperties().setProperty(aspect, QgsProperty.fromExpression(expression))
+    symbols.set_label(layer, names)
+    layer.setDisplayExpression('"id"')
+
+
+def _draw_shifts(scene: Scene, table: Table) -> Drawing:
+    rows = np.flatnonzero(np.asarray(table["shift"], dtype=float) > 0)
+    old = scene.in_plane(table["given_east"], table["given_north"])[rows]
+    new = scene.in_plane(table["east"], table["north"])[rows]
+    exaggeration = suitable_exaggeration(np.hypot(*(new - old).T), SHIFT_SHARE * scene.sight)
+    vectors, shortened = scene.cut_short((new - old) * exaggeration)
+    # An old position far away, such as 0,0, would take its arrow off the map.
+    start = new - scene.cut_short(new - old)[0]
+    arrows = wkb.lines(scene.on_map(np.stack([start, start + vectors], axis=1)))
+    return Drawing(arrows, rows, {EXAGGERATION: exaggeration, SHORTENED: shortened})
+
+
+def _style_shifts(layer: QgsVectorLayer, scene: Scene) -> None:
+    categories = [
+        ("whole", tr("From the old position"), SHIFTS.applied_to(symbols.arrow(INK, 0.25))),
+        ("shortened", tr("Too long to draw"), SHIFTS.applied_to(symbols.arrow(INK, 0.4, "dash"))),
+    ]
+    symbols.categorise(layer, """if("shortened", 'shortened', 'whole')""", categories)
+    SHIFTS.state(layer, symbols.quoted(tr("Shifts")), INK, line=1)
+
+
+POINTS = OutputLayer("points", tr("Adjusted points"), "points", compat.WkbType.Point, _draw_points, _style_points, 90)
+SHIFT_ARROWS = OutputLayer(
+    "shifts",
+    tr("Shifts"),
+    "points",
+    compat.WkbType.LineString,
+    _draw_shifts,
+    _style_shifts,
+    level=80,
+    columns=("id", "east", "north", "given_east", "given_north", "shift"),
+)
+LAYERS = (POINTS, SHIFT_ARROWS)

@@ -1,0 +1,113 @@
+"""Figures of a few millimetres, enlarged to be seen.
+
+A stored geometry is already enlarged by its field `exaggeration`, so any program shows it. The style rescales it to
+a project or layer variable where one is set, and states the factor in the corner of the map. None of this needs
+the plugin.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from qgis.core import (
+    QgsExpressionContextUtils,
+    QgsGeometryGeneratorSymbolLayer,
+    QgsProject,
+    QgsProperty,
+    QgsSymbol,
+    QgsVectorLayer,
+)
+
+from ...solver.model.table import Column
+from .. import compat
+from ..translation import tr
+from . import symbols
+
+EXAGGERATION = Column("exaggeration", "number", tr("Enlarged by"))
+SHORTENED = Column("shortened", "flag", tr("Cut short"))
+ELLIPSE_VERTICES = 36
+CAPTION_LINE = 4.5  # mm
+
+_CENTRE = ("(x_min($geometry) + x_max($geometry)) / 2", "(y_min($geometry) + y_max($geometry)) / 2")
+_START = ("$x_at(0)", "$y_at(0)")
+# The corner of a rotated map is out of sight.
+_CORNER = (
+    "with_variable('place', if(@map_rotation = 0, make_point(x_min(@map_extent), y_min(@map_extent)), "
+    "@map_extent_center), coalesce(transform(@place, @map_crs, @layer_crs), @place))"
+)
+
+
+@dataclass(frozen=True)
+class Enlargement:
+    variable: str
+
+    @property
+    def factor(self) -> str:
+        """An expression for the factor in force."""
+        return f'coalesce(try(to_real(@{self.variable})), "{EXAGGERATION.name}")'
+
+    def get(self, project: QgsProject) -> float | None:
+        try:
+            return float(QgsExpressionContextUtils.projectScope(project).variable(self.variable))
+        except (TypeError, ValueError):
+            return None
+
+    def set(self, project: QgsProject, factor: float | None) -> None:
+        """Redraw with another factor; None goes back to the stored one."""
+        if factor is None:
+            QgsExpressionContextUtils.removeProjectVariable(project, self.variable)
+        else:
+            QgsExpressionContextUtils.setProjectVariable(project, self.variable, factor)
+        for layer in project.mapLayers().values():
+            if isinstance(layer, QgsVectorLayer) and layer.fields().indexOf(EXAGGERATION.name) >= 0:
+                layer.triggerRepaint()
+
+    def applied_to(self, symbol: QgsSymbol) -> QgsSymbol:
+        """The symbol, drawn on the rescaled figure: a polygon grows from its centre, a line from its start."""
+        filled = symbol.type() == compat.SymbolType.Fill
+        x, y = _CENTRE if filled else _START
+        rescaled = (
+            f"with_variable('k', {self.factor} / \"{EXAGGERATION.name}\", if(@k = 1, $geometry, "
+            f"affine_transform($geometry, (1 - @k) * ({x}), (1 - @k) * ({y}), 0, @k, @k)))"
+        )
+        generator = QgsGeometryGeneratorSymbolLayer.create({"geometryModifier": rescaled})
+        generator.setSymbolType(symbol.type())
+        generator.setSubSymbol(symbol.clone())
+        wrapper = symbol.clone()
+        while wrapper.symbolLayerCount():
+            wrapper.deleteSymbolLayer(0)
+        wrapper.appendSymbolLayer(generator)
+        return wrapper
+
+    def state(self, layer: QgsVectorLayer, subject: str, colour: str, line: int) -> None:
+        """Write the factor in the map's corner, on its own `line` from the bottom. `subject` is an expression."""
+        times = f"format_number({self.factor}, if({self.factor} = round({self.factor}), 0, 1))"
+        sentence = symbols.quoted(tr("{subject} enlarged {factor} times"))
+        text = f"replace({sentence}, array('{{subject}}', '{{factor}}'), array({subject}, {times}))"
+        caption = symbols.label(text, compat.Placement.OverPoint, colour, size=9)
+        caption.geometryGenerator, caption.geometryGeneratorEnabled = _CORNER, True
+        caption.geometryGeneratorType = compat.GeometryType.PointGeometry
+        caption.quadOffset = compat.ABOVE_RIGHT
+        caption.offsetUnits = compat.RenderUnit.RenderMillimeters
+        caption.xOffset, caption.yOffset = 3, -2 - CAPTION_LINE * line
+        caption.priority = 10
+        caption.obstacleSettings().setIsObstacle(False)
+        caption.thinningSettings().setLimitNumberLabelsEnabled(True)
+        caption.thinningSettings().setMaximumNumberLabels(1)
+        caption.dataDefinedProperties().setProperty(compat.LabelProperty.AlwaysShow, QgsProperty.fromValue(True))
+        symbols.set_label(layer, caption)
+
+
+#: Ellipses and residuals share a factor, so that they can be compared. Shifts are often far larger.
+PRECISION = Enlargement("misclose_exaggeration")
+SHIFTS = Enlargement("misclose_shift_exaggeration")
+
+
+def ellipse_corners(centres: np.ndarray, major: np.ndarray, minor: np.ndarray, azimuth: np.ndarray) -> np.ndarray:
+    """The outlines, (n, k, 2), of ellipses with these half-axes, and azimuths in degrees."""
+    turn = np.linspace(0, 2 * np.pi, ELLIPSE_VERTICES, endpoint=False)
+    # An ellipse without width would be an invalid polygon.
+    along, across = np.outer(major, np.cos(turn)), np.outer(np.maximum(minor, major / 1000), np.sin(turn))
+    sine, cosine = np.sin(np.radians(azimuth))[:, None], np.cos(np.radians(azimuth))[:, None]
+    return centres[:, None] + np.stack([along * sine - across * cosine, along * cosine + across * sine], axis=-1)

@@ -1,0 +1,101 @@
+"""The colours, symbols and labels from which the layers' styles are made."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsExpression,
+    QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMarkerLineSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRendererCategory,
+    QgsSymbol,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+# After Okabe and Ito's palette, whose colours stay apart for colour-blind readers. Widths and dashes say the same.
+BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = "#0072b2", "#7db8dc", "#00805e", "#e69f00", "#d53e00", "#b05a94"
+INK, GREY, WHITE = "#20252b", "#8c9196", "#ffffff"
+
+#: A value of a field, its text in the legend, and its symbol.
+Category = tuple[Any, str, QgsSymbol]
+
+
+def marker(shape: str, size: float, fill: str, outline: str = INK, width: float = 0.25) -> QgsMarkerSymbol:
+    """Sizes and widths are in mm. An empty `fill` is none."""
+    look = {"name": shape, "size": size, "color": fill or "0,0,0,0", "outline_color": outline, "outline_width": width}
+    return QgsMarkerSymbol.createSimple(_texts(look))
+
+
+def line(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
+    look = {"line_color": colour, "line_width": width, "line_style": style, "joinstyle": "round", "capstyle": "flat"}
+    return QgsLineSymbol.createSimple(_texts(look))
+
+
+def arrow(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
+    head = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "rotate": "1"})
+    head.setSubSymbol(marker("arrowhead", 1.1 + 2.5 * width, colour, colour, width))
+    symbol = line(colour, width, style)
+    symbol.appendSymbolLayer(head)
+    return symbol
+
+
+def area(colour: str, opacity: float, outline: str, width: float, style: str = "solid") -> QgsFillSymbol:
+    red, green, blue, _ = QColor(colour).getRgb()
+    fill = f"{red},{green},{blue},{round(255 * opacity)}"
+    look = {"color": fill, "outline_color": outline, "outline_width": width, "outline_style": style}
+    return QgsFillSymbol.createSimple(_texts(look))
+
+
+def categorise(layer: QgsVectorLayer, field: str, categories: Sequence[Category], stacked: bool = False) -> None:
+    """`field` may be an expression. If `stacked`, earlier categories are drawn over later ones."""
+    for place, (_, _, symbol) in enumerate(categories):
+        for part in symbol.symbolLayers():
+            part.setRenderingPass(len(categories) - place)
+    renderer = QgsCategorizedSymbolRenderer(
+        field, [QgsRendererCategory(value, symbol, text) for value, text, symbol in categories]
+    )
+    renderer.setUsingSymbolLevels(stacked)
+    layer.setRenderer(renderer)
+
+
+def label(text: str, placement: Any, colour: str = INK, size: float = 8, bold: bool = False) -> QgsPalLayerSettings:
+    """`text` is an expression of ours. What it yields is shown as plain text, whatever users wrote in their fields."""
+    halo = QgsTextBufferSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    look = QgsTextFormat()
+    font = look.font()
+    font.setBold(bold)
+    look.setFont(font)
+    look.setNamedStyle("Bold" if bold else "")
+    look.setSize(size)
+    look.setColor(QColor(colour))
+    look.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName, settings.isExpression, settings.placement = text, True, placement
+    settings.setFormat(look)
+    return settings
+
+
+def quoted(text: str) -> str:
+    """A text as a literal of an expression."""
+    return QgsExpression.quotedString(text)
+
+
+def set_label(layer: QgsVectorLayer, settings: QgsPalLayerSettings) -> None:
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)
+
+
+def _texts(properties: dict[str, Any]) -> dict[str, str]:
+    return {name: str(value) for name, value in properties.items()}

@@ -1,0 +1,25 @@
+"""Result layers in the layer tree: one group, points above lines above areas."""
+
+from __future__ import annotations
+
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
+
+from .layer import OutputLayer
+
+LEVEL_PROPERTY = "misclose/level"
+
+
+def add_to_group(project: QgsProject, group: QgsLayerTreeGroup, layer: QgsVectorLayer, output: OutputLayer) -> None:
+    """Put a layer at its place in a group, whether or not it is in the project already."""
+    earlier = project.layerTreeRoot().findLayer(layer.id())
+    project.addMapLayer(layer, False)
+    above = [node for node in group.children() if int(node.customProperty(LEVEL_PROPERTY, 0)) > output.level]
+    arrange(group.insertLayer(len(above), layer), output)
+    if earlier is not None:  # only now, since a layer without any node is removed from the project
+        earlier.parent().removeChildNode(earlier)
+
+
+def arrange(node: QgsLayerTreeLayer, output: OutputLayer) -> None:
+    node.setCustomProperty(LEVEL_PROPERTY, output.level)
+    node.setItemVisibilityChecked(output.visible)
+    node.setExpanded(output.visible)

@@ -1,0 +1,1 @@
+"""What the Processing algorithms share: their base class, parameters, inputs and outputs."""

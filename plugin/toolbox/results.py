@@ -1,0 +1,184 @@
+"""The output parameters of an algorithm: a sink for each layer, the GeoPackage, the report and the JSON result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsLayerTreeGroup,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFileDestination,
+    QgsProject,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+
+from ...solver.formats.files import refuse_overwriting
+from ...solver.model.messages import InputError, Progress, no_progress
+from .. import compat
+from ..inputs.source import Location
+from ..outputs import tree
+from ..outputs.geopackage import refuse_overwriting_tables, write_geopackage
+from ..outputs.layer import Content, OutputLayer
+from ..outputs.scene import Scene
+from ..translation import tr
+from .algorithm import Algorithm, Run
+
+GEOPACKAGE, REPORT, JSON = "OUTPUT_GEOPACKAGE", "OUTPUT_REPORT", "OUTPUT_JSON"
+SOURCE_TYPES = {
+    compat.GeometryType.PointGeometry: compat.SourceType.TypeVectorPoint,
+    compat.GeometryType.LineGeometry: compat.SourceType.TypeVectorLine,
+    compat.GeometryType.PolygonGeometry: compat.SourceType.TypeVectorPolygon,
+}
+
+# QGIS calls a post-processor only while Python still refers to it.
+_waiting: set[_Styler] = set()
+
+
+def add_results(algorithm: Algorithm, layers: Sequence[OutputLayer]) -> None:
+    for output in layers:
+        kind = SOURCE_TYPES.get(QgsWkbTypes.geometryType(output.wkb_type), compat.SourceType.TypeVector)
+        algorithm.add(
+            QgsProcessingParameterFeatureSink(_sink(output), output.title, kind, None, True, output.by_default)
+        )
+    for name, label, file_filter in (
+        (GEOPACKAGE, tr("Everything in one GeoPackage, with styles"), tr("GeoPackage (*.gpkg)")),
+        (REPORT, tr("Report"), tr("HTML files (*.html)")),
+        (JSON, tr("Result as JSON"), tr("JSON files (*.json)")),
+    ):
+        algorithm.add(QgsProcessingParameterFileDestination(name, label, file_filter, None, True, False))
+
+
+class Results:
+    """The destinations of one run. Make it before the work starts: it refuses any that would destroy an input."""
+
+    def __init__(self, run: Run, layers: Sequence[OutputLayer], inputs: Iterable[Location]) -> None:
+        self.run, self.layers, self.inputs = run, layers, list(inputs)
+        self.files = {
+            name: run.algorithm.parameterAsFileOutput(run.parameters, name, run.context)
+            for name in (GEOPACKAGE, REPORT, JSON)
+            if run.given(name)
+        }
+        self.sinks = [output for output in layers if run.given(_sink(output))]
+        self._refuse_conflicts()
+
+    def write(
+        self, scene: Scene, group: str, properties: Mapping[str, str] | None = None, progress: Progress = no_progress
+    ) -> dict[str, Any]:
+        """Write all that was asked for. Layers that get loaded arrive styled in a `group`, with these `properties`."""
+        from ...solver.formats.json_result import write_json
+        from ...solver.report import write_report
+
+        progress(0.0, tr("Drawing the layers"))
+        wanted = self.layers if GEOPACKAGE in self.files else self.sinks
+        contents = [content for output in wanted if (content := output.content(scene)) is not None]
+        if GEOPACKAGE in self.files:
+            write_geopackage(self.files[GEOPACKAGE], contents, self.inputs, progress)
+        # From here on a cancel is ignored, as it would leave some outputs written and others not.
+        for name, write in ((REPORT, write_report), (JSON, write_json)):
+            if name in self.files:
+                write(scene.outcome, self.files[name])
+        results: dict[str, Any] = dict(self.files)
+        shared = _Group(group, properties or {})
+        for content in contents:
+            if content.output in self.sinks:
+                results[_sink(content.output)] = self._fill(content, shared)
+        return results
+
+    def _fill(self, content: Content, group: _Group) -> str:
+        run, output = self.run, content.output
+        sink, destination = run.algorithm.parameterAsSink(
+            run.parameters, _sink(output), run.context, content.fields, output.wkb_type, content.scene.crs
+        )
+        if sink is None:
+            raise InputError(run.algorithm.invalidSinkError(run.parameters, _sink(output)))
+        content.add_to(sink)
+        compat.delete(sink)  # completes its file
+        if run.context.willLoadLayerOnCompletion(destination):
+            if len(content):
+                _Styler(content, group).attach(run.context.layerToLoadOnCompletionDetails(destination))
+            else:
+                loads = run.context.layersToLoadOnCompletion()
+                run.context.setLayersToLoadOnCompletion({key: loads[key] for key in loads if key != destination})
+        return destination
+
+    def _refuse_conflicts(self) -> None:
+        places = [_location(self.run, _sink(output)) for output in self.sinks]
+        places += [Location(path) for name, path in self.files.items() if name != GEOPACKAGE]
+        if GEOPACKAGE in self.files:
+            refuse_overwriting_tables(self.files[GEOPACKAGE], self.inputs)
+            places.append(Location(self.files[GEOPACKAGE], "*"))
+        places = [Location(os.path.realpath(place.path), place.table.lower()) for place in places if place.path]
+        for index, place in enumerate(places):
+            # A destination that names no table replaces its whole file.
+            hit = [i.path for i in self.inputs if not place.table or place.table == i.table.lower() or not i.table]
+            refuse_overwriting([place.path] * (place.table != "*"), hit)
+            for other in places[:index]:
+                if other.path == place.path and (other.table == place.table or not (other.table and place.table)):
+                    message = tr("Two outputs would overwrite each other in {path}. Give each its own file or table.")
+                    raise InputError(message.format(path=place.path))
+
+
+def _sink(output: OutputLayer) -> str:
+    return f"OUTPUT_{output.name.upper()}"
+
+
+def _location(run: Run, name: str) -> Location:
+    """Where a sink will go; nowhere for memory and database servers."""
+    value = run.parameters[name]
+    text = value.sink.valueAsString(run.context.expressionContext())[0] if hasattr(value, "sink") else run.text(name)
+    if text.startswith("ogr:"):
+        uri = QgsDataSourceUri(text.removeprefix("ogr:"))
+        return Location(uri.database() or text.removeprefix("ogr:"), uri.table())
+    if text == "TEMPORARY_OUTPUT" or text.startswith(("memory:", "postgres:", "postgis:")):
+        return Location()
+    return Location(text if os.path.splitext(text)[1] else f"{text}.gpkg")
+
+
+class _Group:
+    """What the layers of one run share."""
+
+    def __init__(self, name: str, properties: Mapping[str, str]) -> None:
+        self.name, self.properties = name, properties
+        self._node: QgsLayerTreeGroup | None = None
+
+    def node(self, project: QgsProject) -> QgsLayerTreeGroup:
+        if self._node is None:
+            self._node = project.layerTreeRoot().insertGroup(0, self.name)
+        return self._node
+
+
+class _Styler(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, content: Content, group: _Group) -> None:
+        super().__init__()
+        self.content: Content | None = content
+        self.output, self.group = content.output, group
+
+    def attach(self, details: QgsProcessingContext.LayerDetails) -> None:
+        details.forceName = True
+        if compat.GROUPS_RESULTS:
+            details.groupName, details.layerSortKey = self.group.name, self.output.level
+        details.setPostProcessor(self)
+        _waiting.difference_update([styler for styler in _waiting if compat.is_deleted(styler)])
+        _waiting.add(self)
+
+    def postProcessLayer(
+        self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        content, self.content = self.content, None  # lets go of the whole result
+        if content is None:
+            return
+        content.style(layer)
+        for key, value in self.group.properties.items():
+            layer.setCustomProperty(key, value)
+        project = context.project() or QgsProject.instance()
+        if not compat.GROUPS_RESULTS:
+            tree.add_to_group(project, self.group.node(project), layer, self.output)
+        elif node := project.layerTreeRoot().findLayer(layer.id()):
+            tree.arrange(node, self.output)

@@ -1,0 +1,1 @@
+"""The desktop: menu, toolbar and dialogs. It holds no mathematics."""
