@@ -26,6 +26,7 @@ ACTIONS = {
     "scale": "value",  # a factor
     "constant": "value",  # added to lengths
     "rotation": "value",  # added to angles
+    "instrument_height": "value",  # added to it
 }
 
 REPAIRS = Schema(
@@ -68,8 +69,8 @@ class Repair:
             raise InputError(f"'{self.action}' is no repair. The repairs are {listed(ACTIONS, 20)}.")
         if ACTIONS[self.action] == "value" and (self.value is None or not math.isfinite(self.value)):
             raise InputError(f"The repair '{self.action}' needs a number.")
-        if self.action in ("sigma", "scale") and not self.number > 0:
-            raise InputError(f"A {self.action} must be greater than zero.")
+        if (self.action == "sigma" and self.number <= 0) or (self.action == "scale" and self.number == 0):
+            raise InputError(f"A {self.action} of {self.number:g} is not possible.")
         if ACTIONS[self.action] == "points" and len(self.points) < 1 + (self.action == "swap"):
             raise InputError(f"The repair '{self.action}' lacks a point.")
         if self.action != "release" and not (len(self.rows) or self.kinds):
@@ -128,6 +129,8 @@ class Repair:
             return network.with_observations(rows, used=False)
         if self.action == "sigma":
             return network.with_observations(rows, sigma=self.number, held=False)
+        if self.action == "instrument_height":
+            return network.with_observations(rows, instrument_height=observations.instrument_height[rows] + self.number)
         if self.action == "target":
             return network.with_observations(rows, **{self.end or "target": points[0]})
         if self.action == "swap":
@@ -141,8 +144,8 @@ class Repair:
     def describe(self, network: Network) -> str:
         """A sentence with the original value. `network` is the one before this repair."""
         if self.action == "release":
-            part = {"plane": "The position of control", "height": "The height of control"}.get(self.end, "Control")
-            return f"{part} point {listed(self.points)} was released, and is adjusted like that of a new point."
+            part = {"plane": " in east and north", "height": " in height"}.get(self.end, "")
+            return f"Control point {listed(self.points)} was released{part}, and is adjusted like a new point."
         rows, units = self.rows_in(network), network.units
         if not len(rows):
             return f"There is no {listed(self.kinds)} to repair."
@@ -166,6 +169,9 @@ class Repair:
             return f"The ids {listed(self.points)} were swapped in {counted(len(rows), 'observation')} at {station}."
         if self.action == "scale":
             return f"{which} {was} multiplied by {self.number:.7f}."
+        if self.action == "instrument_height":
+            old, new = (units.show_length(observations.instrument_height[first] + step) for step in (0, self.number))
+            return f"{which} {was} given an instrument height of {new} instead of {old}."
         show = units.show_small_length if self.action == "constant" else units.show_small_angle
         return f"{which} {was} {'increased' if self.number > 0 else 'reduced'} by {show(abs(self.number))}."
 

@@ -1,0 +1,201 @@
+"""Mistakes in ids: an observation that belongs to another point, or two ids exchanged at a station."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...model.kinds import KINDS
+from ...model.network import FIXED
+from ...model.repairs import Repair
+from ...model.state import Sights
+from ...model.units import wrapped
+from .hypotheses import Hypothesis
+from .search import Explanation, Search
+from .slips import CONVINCING, evidence, gross_evidence
+
+NEAREST = 2000  # points that are tried as the true target
+ROUGHLY = 8.0  # sigmas within which a row must fit another point for that to be tried in earnest
+MOST_TRIALS = 4  # per hypothesis
+WHOLE_SIGHT, PART_OF_SIGHT = 0.15, 0.04  # shares of all mistakes
+
+
+@dataclass(frozen=True, eq=False)
+class Renaming:
+    repair: Repair
+    covered: tuple[Hypothesis, ...]  # what it makes needless
+    extra: float  # vᵀPv beyond that of leaving the rows out
+    odds: float  # against a plain gross error
+
+
+@dataclass(frozen=True, eq=False)
+class _Lead:
+    """Some rows fit `other` in the place of `named`."""
+
+    rows: np.ndarray
+    end: str
+    named: int
+    other: int
+    chance: float  # that a wrong id is just this one
+    misfit: float  # mean square, in sigmas
+
+
+class Renamer:
+    def __init__(self, search: Search, explanation: Explanation) -> None:
+        self.search, self.catalogue = search, search.catalogue
+        self.fit, self.footing = explanation.fit, explanation.footing
+        self.network, self.observations = search.problem.network, search.problem.network.observations
+        placed = (self.network.points.roles == FIXED) | (search.problem.point_columns >= 0)
+        self.placed = placed & np.isfinite(self.footing.state.position)
+
+    def best(
+        self, hypothesis: Hypothesis, rivals: Sequence[int], rest_errors: tuple[np.ndarray, np.ndarray]
+    ) -> Renaming | None:
+        """The renaming that makes this hypothesis needless, if one does. `rivals` are rows that would fit as well."""
+        rows = [int(row) for row in (*hypothesis.rows[:2], *rivals[:3]) if self.observations.target[row] >= 0]
+        bundles = {tuple(bundle) for row in rows for bundle in (*self.catalogue.sights(row)[:3], [row])}
+        leads = [lead for bundle in sorted(bundles) for lead in self._leads(np.array(bundle), rest_errors[1])]
+        leads.sort(key=lambda lead: (-len(lead.rows), lead.misfit - 2 * math.log(lead.chance)))
+        own = set(rows) | set(hypothesis.rows.tolist())
+        leads = [lead for lead in leads if lead.rows[0] in own]
+        swaps = dict.fromkeys(self._swaps(rows, leads))
+        for repair in list(swaps)[:MOST_TRIALS]:
+            if found := self._tried(repair, hypothesis):
+                return found
+        for lead in leads[:MOST_TRIALS]:
+            odds = self._odds(lead, rest_errors)
+            repair = Repair("target", tuple(lead.rows), points=(self.network.points.ids[lead.other],), end=lead.end)
+            if odds > CONVINCING and (found := self._tried(repair, hypothesis)):
+                return replace(found, odds=odds)
+        return None
+
+    def _misfit(self, row: int, end: str, points: np.ndarray) -> np.ndarray:
+        """Observed minus computed, if `end` of the row were each of these points."""
+        observations, same = self.observations, np.full(len(points), row)
+        ends = {name: getattr(observations, name)[same] for name in ("station", "target", "back")}
+        sights = Sights(
+            **{**ends, end: points},
+            rise=observations.target_height[same] - observations.instrument_height[same],
+            orientation=observations.orientation[same],
+            refraction=self.search.problem.refraction.number[same],
+            reduction=self.footing.reduction.take(same),
+        )
+        misfit = observations.value[row] - KINDS[observations.kind[row]].equation(self.footing.state, sights)[0]
+        return wrapped(misfit) if observations.angular[row] else misfit
+
+    def _sigma(self, row: int, weights: np.ndarray) -> float:
+        sigma = self.fit.model.sigma[row]
+        return math.sqrt(self.fit.noise) * (min(weights[row] ** -0.5, 10 * sigma) if weights[row] else 3 * sigma)
+
+    def _leads(self, rows: np.ndarray, weights: np.ndarray) -> Iterator[_Lead]:
+        observations, position = self.observations, self.footing.state.position
+        ends = ["target"]
+        if len(rows) == 1 and observations.back[rows[0]] >= 0:
+            ends.append("back")
+        if (observations.orientation[rows] < 0).all() and (observations.back[rows] < 0).all():
+            ends.append("station")
+        usable = np.ones(len(position), dtype=bool)
+        for axis, depends in ((0, observations.in_plane), (2, observations.in_height)):
+            usable &= self.placed[:, axis] | ~depends[rows].any()
+        usable[[end for end in observations.ends[rows].ravel() if end >= 0]] = False
+        for end in ends:
+            origin = (observations.target if end == "station" else observations.station)[rows[0]]
+            points = np.flatnonzero(usable)
+            apart = np.hypot(*(position[points, :2] - position[origin, :2]).T)
+            points = points[np.argsort(apart, kind="stable")[:NEAREST]]
+            rank = np.arange(len(points))
+            # A wrong id is mostly that of a point nearby, and sometimes any.
+            near = 10 / (rank + 10) ** 2 if np.isfinite(apart).all() else 1 / max(len(points), 1)
+            chance = (0.85 * near + 0.15 / len(position)) * np.ones(len(points)) * (1 if end == "target" else 0.3)
+            misfit = np.zeros(len(points))
+            for row in rows:
+                off = np.abs(self._misfit(row, end, points)) / self._sigma(row, weights)
+                points, chance, misfit = (a[off < ROUGHLY] for a in (points, chance, misfit + off**2 / len(rows)))
+            for index in np.argsort(misfit)[:2]:
+                yield _Lead(rows, end, getattr(observations, end)[rows[0]], points[index], chance[index], misfit[index])
+
+    def _odds(self, lead: _Lead, rest_errors: tuple[np.ndarray, np.ndarray]) -> float:
+        """Each row that fits the other point multiplies the odds; repeats of one kind count once."""
+        whole = len(lead.rows) >= len(self.catalogue.sights(lead.rows[0])[0])
+        odds = (WHOLE_SIGHT if whole else PART_OF_SIGHT) * lead.chance
+        for count, row in enumerate(lead.rows[np.unique(self.observations.kind[lead.rows], return_index=True)[1]]):
+            sigma = 1.2 * self._sigma(row, rest_errors[1])
+            error, misfit = self._misfit(row, lead.end, np.array([lead.named, lead.other]))
+            error = max(abs(error), abs(rest_errors[0][row]) * (count == 0))
+            odds *= evidence(1.0, min(abs(misfit), 3 * sigma) if count else misfit, sigma) / gross_evidence(
+                error, sigma
+            )
+        return odds
+
+    def _swaps(self, rows: Sequence[int], leads: Sequence[_Lead]) -> Iterator[Repair]:
+        """Exchanges worth trying: at the station of a lead, among a station's few targets, and where ids are shot."""
+        observations = self.observations
+        for lead in leads:
+            if lead.end != "station":
+                yield from self._swaps_at(lead.rows[0], lead.named, lead.other, len(lead.rows) == 1)
+        for row in rows:
+            setup, named = self.catalogue.setup(row), observations.target[row]
+            others = np.setdiff1d(observations.ends[setup, 1:], [named, -1])
+            alike = setup[observations.kind[setup] == observations.kind[row]]
+            # The partner of an unchecked point shows in no residual, but its own reading fits this point.
+            fitting = [
+                observations.target[other]
+                for other in alike[:200]
+                if abs(self._misfit(other, "target", np.array([named]))[0]) < ROUGHLY * self.fit.model.sigma[other]
+            ]
+            for other in others if len(others) <= 2 else np.intersect1d(others, fitting):
+                yield from self._swaps_at(row, named, other, True)
+        for lead in leads:  # two polar points under each other's ids upset only the tapes to them
+            shots = np.flatnonzero((observations.target == lead.named) & (observations.orientation >= 0))
+            for shot in shots if len(shots) == 1 else ():
+                yield from self._swaps_at(shot, lead.named, lead.other, False)
+
+    def _swaps_at(self, row: int, one: int, other: int, also_one_kind: bool) -> Iterator[Repair]:
+        observations = self.observations
+        names = self.network.points.names(sorted((one, other)))
+        variants = []
+        for rows in (self.catalogue.setup(row), self.catalogue.at(observations.station[row])):
+            rows = rows[np.isin(observations.ends[rows, 1:], (one, other)).any(axis=1)]
+            variants += [rows, rows[observations.kind[rows] == observations.kind[row]]][: 1 + also_one_kind]
+        for rows in variants:
+            if np.isin((one, other), observations.ends[rows, 1:]).all():
+                yield Repair("swap", tuple(rows), points=names)
+
+    def _tried(self, repair: Repair, hypothesis: Hypothesis) -> Renaming | None:
+        """Adjusts the network with the repair, and without the hypotheses that it should make needless."""
+        fit, footing, observations = self.fit, self.footing, self.observations
+        named = [self.network.points.index[name] for name in repair.points]
+        rows = np.array(repair.rows)
+        covered = [
+            own
+            for own in fit.hypotheses
+            if own == hypothesis
+            or (own.form == "rows" and np.isin(own.rows, rows).all())
+            or (own.form == "rows" and repair.action == "swap" and self._is_shadow(own, named, rows))
+        ]
+        rest = fit.without(*covered)
+        if repair.action == "swap":
+            sighted = np.isin(observations.ends[:, 1:], named).any(axis=1) & (observations.orientation >= 0)
+            if np.isin(np.flatnonzero(sighted), rows).all() and (self.network.points.role[named] != FIXED).all():
+                state = footing.state.with_values(footing.state.values.copy())
+                state.position[named] = state.position[named[::-1]]
+                footing = replace(footing, state=state) if not np.isin(hypothesis.rows, rows).any() else footing
+        problem = replace(self.search.problem, network=repair.applied(self.network))
+        at = problem.linearise(footing.state, footing.reduction)
+        after = self.search.descend(footing, rest.hypotheses, most=0, at=at, problem=problem, most_steps=4)
+        if after is None:
+            return None
+        extra, regained = after.fit.square_sum - fit.square_sum, len(fit.basis) - len(rest.basis)
+        if extra > fit.noise * (9 + 3 * regained):
+            return None
+        return Renaming(repair, tuple(covered), extra, math.inf)
+
+    def _is_shadow(self, hypothesis: Hypothesis, named: Sequence[int], rows: np.ndarray) -> bool:
+        """Whether it blames another line of one of two points, although their swapped rows could be the cause."""
+        if not np.isin(self.observations.ends[hypothesis.rows], named).any(axis=1).all():
+            return False
+        rest = self.fit.without(hypothesis)
+        return rest.plus(Hypothesis.of_rows(rows)).apart(hypothesis).std() * math.sqrt(len(rest.residual)) < 1e-3

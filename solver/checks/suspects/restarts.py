@@ -1,0 +1,67 @@
+"""Other states to search from, where a mistake has spoilt both the solution and the start coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...adjustment import Adjustment
+from ...adjustment.equations import oriented, residuals
+from ...model.network import FIXED, FREE
+from ...start import find_start
+from .hypotheses import Hypothesis
+from .linear import Footing
+
+STRAY_SHARE = 0.4  # of a control point's observations
+
+
+def relative_misfit(adjustment: Adjustment, computed: np.ndarray) -> np.ndarray:
+    """Per row, radians or metres per metre of its line; 0 for rows that are linear in the coordinates."""
+    observations = adjustment.network.observations
+    misfit = np.abs(residuals(observations, computed))
+    lengths = observations.of_kind("distance", "slope_distance")
+    misfit = np.where(lengths, misfit / np.maximum(np.fmin(observations.value, computed), 1), misfit)
+    # Among lines of about 100 m, a shifted point bends its neighbours.
+    misfit = np.where(lengths | observations.angular, misfit, misfit / 100 * (lengths | observations.angular).any())
+    return np.nan_to_num(np.where(adjustment.used, misfit, 0.0))
+
+
+def stray_control(adjustment: Adjustment, gross: np.ndarray) -> np.ndarray:
+    """The control points that most of their observations miss by far, worst first."""
+    network, used = adjustment.network, adjustment.used
+    observations, count = network.observations, len(network.points)
+    wrong, every = (
+        np.bincount(observations.ends[rows & observations.in_plane].ravel() + 1, minlength=count + 1)[1:]
+        for rows in (gross, used)
+    )
+    control = (network.points.role == FIXED) | network.touched(used & observations.of_kind("east", "north"))
+    share = np.where(control & (wrong > 1), wrong / np.maximum(every, 1), 0)
+    return np.argsort(-share, kind="stable")[: np.count_nonzero(share >= STRAY_SHARE)]
+
+
+def fresh_footing(
+    adjustment: Adjustment,
+    released: Sequence[int] = (),
+    dropped: Sequence[int] = (),
+    common: dict[Hypothesis, float] | None = None,
+) -> Footing:
+    """Start coordinates found anew: without some control or rows, or with a scale taken out of the lengths."""
+    problem, state = adjustment.problem, adjustment.problem.start
+    observations, points = problem.network.observations, problem.network.points
+    used = adjustment.used & ~(np.isin(observations.station, released) & (observations.target < 0))
+    used[list(dropped)] = False
+    rough = problem.ground.roughly_reduced(state.position)
+    value = rough.value.copy()
+    for hypothesis, size in (common or {}).items():
+        value[hypothesis.rows] /= 1 + size
+    rough = replace(rough, value=value, used=rough.used & used, sigma=adjustment.sigma)
+    points = points.changed(list(released), position=np.nan, role=FREE, role_height=FREE)
+    found = find_start(replace(problem.network, points=points, observations=rough), state.marks).position
+    position = np.where(np.isnan(found) | np.isnan(state.position), state.position, found)
+    values = state.values.copy()
+    values[: state.first_refraction] = np.append(position, np.zeros(state.first_refraction - position.size))
+    state, reduction = state.with_values(values), problem.ground.reduction(position)
+    state = oriented(replace(observations, used=adjustment.used), state, problem.linearise(state, reduction))
+    return Footing(state, reduction, common or {})

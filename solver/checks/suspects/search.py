@@ -1,0 +1,205 @@
+"""Finds the simplest explanation of a network's misfit, however far the mistakes have bent it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...adjustment import Adjustment, Problem
+from ...adjustment.equations import Linearised, oriented
+from ...model.messages import InputError, Progress
+from ...model.units import LENGTH_UNITS
+from .hypotheses import Catalogue, Hypothesis
+from .linear import Footing, LinearModel
+from .restarts import fresh_footing, relative_misfit, stray_control
+from .selection import MOST_SUSPECTS, Fit, select
+
+SETTLED = 0.25  # vᵀPv of what the linearisation neglects, per unit of variance factor
+MILD = 0.003  # misfit per length of the line, below which the least-squares solution is near the truth
+GROSS = 0.05
+ENTANGLED = 0.3  # correlation of two hypotheses' effects
+SMALL_NETWORK = 300  # observations
+MOST_STEPS = 12
+MOST_SELECTIONS = 5
+#: The search makes no further attempt after so many linearisations, counted in rows; each counts 1,000 more.
+EFFORT = 400_000
+LEAST_LINEARISATIONS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    fit: Fit
+    footing: Footing  # with the mistakes allowed for
+
+    @property
+    def cost(self) -> float:
+        return self.fit.cost
+
+
+class Search:
+    def __init__(self, adjustment: Adjustment, progress: Progress) -> None:
+        self.adjustment, self.problem, self._progress = adjustment, adjustment.problem, progress
+        self.catalogue = Catalogue(adjustment)
+        self.rows = len(adjustment.used)
+        self._solution = Footing(adjustment.state, adjustment.reduction)
+        self._linearisations = self._pauses = 0
+
+    def pause(self) -> None:
+        self._pauses += 1
+        self._progress(self._pauses / (self._pauses + 20), "Looking for mistakes")
+
+    @property
+    def exhausted(self) -> bool:
+        return self._linearisations > max(LEAST_LINEARISATIONS, EFFORT / (self.rows + 1000))
+
+    @cached_property
+    def _solved(self) -> LinearModel:
+        """The model at the least-squares solution, which reuses its factor and its tests."""
+        return LinearModel(self.adjustment, self.catalogue, self.problem, self._solution)
+
+    def is_clean(self) -> bool:
+        """Whether the adjustment settled, and no hypothesis lowers vᵀPv by more than chance would."""
+        if not self.adjustment.converged:
+            return False
+        self.pause()
+        fit = Fit.of(self._solved)
+        following = fit.best_next()
+        return not fit.square_sum - following.square_sum > following.price
+
+    def error_instead(self, explanation: Explanation, rest: Fit, row: int, linear: float) -> float:
+        """The error that a row has if it, and not the accepted hypothesis, is wrong. `linear` is a first estimate."""
+        hypotheses = [*rest.hypotheses, Hypothesis.of_rows(row)]
+        if self.exhausted or self.rows > SMALL_NETWORK or rest.model.advanced(hypotheses)[2] < SETTLED:
+            return linear
+        other = self.descend(explanation.footing, hypotheses, most=0)
+        if other is None or other.fit.hypotheses[-1:] != (hypotheses[-1],):
+            return linear
+        return float(other.fit.model.estimates(other.fit.hypotheses)[0][-1][0])
+
+    def explain(self) -> Explanation | None:
+        """None if no state was found at which the network, with some mistakes allowed for, comes to rest."""
+        best = None
+        for attempt in self._attempts():
+            if attempt is not None:
+                attempt = self._simplified(attempt)
+                best = attempt if best is None or attempt.cost < best.cost - 0.01 else best
+            if self.exhausted or (best is not None and self._convinces(best)):
+                break
+        return best
+
+    def _attempts(self) -> Iterator[Explanation | None]:
+        adjustment, problem = self.adjustment, self.problem
+        solution, start = self._solution, Footing(problem.start, problem.reduction)
+        mild = adjustment.converged and relative_misfit(adjustment, adjustment.computed).max() < MILD
+        if mild:
+            yield self.descend(solution)
+        at = problem.linearise(start.state, start.reduction)
+        gross = relative_misfit(adjustment, at.computed) > GROSS
+        scales = [h for h in self.catalogue.groups if h.form == "scale"][:1]
+        in_feet = [{h: factor - 1} for h in scales for factor in (1 / LENGTH_UNITS["ft"], LENGTH_UNITS["ft"])]
+        widespread = gross.sum() > 50
+        for point in stray_control(adjustment, gross)[: 1 if widespread else 3]:
+            yield self.descend(fresh_footing(adjustment, released=[point]))
+        yield self.descend(start, most=1 if widespread else MOST_SUSPECTS, at=at, then_all=widespread)
+        for common in in_feet:
+            yield self.descend(fresh_footing(adjustment, common=common), list(common), most=0, then_all=True)
+        yield self.descend(solution, most=1, then_all=True)
+        yield self.descend(start, most=1, then_all=True)
+        yield self.descend(fresh_footing(adjustment))
+        for point in np.union1d(*self.catalogue.control.values()) if self.rows <= SMALL_NETWORK else ():
+            yield self.descend(fresh_footing(adjustment, released=[point]), most=1, then_all=True)
+        order = np.argsort(-np.abs(np.nan_to_num(adjustment.tests.w)))
+        for row in order[np.isfinite(adjustment.tests.w[order])]:
+            kept = [Hypothesis.of_rows(row)]
+            yield self.descend(fresh_footing(adjustment, dropped=[row]), kept, most=0, then_all=True)
+
+    def _convinces(self, explanation: Explanation) -> bool:
+        """Whether a search from another state is unlikely to find a simpler explanation."""
+        fit, adjustment = explanation.fit, self.adjustment
+        moved = np.nan_to_num(np.abs(explanation.footing.state.position - adjustment.position)).max()
+        if adjustment.converged and moved < 1 and fit.model.footing.state is adjustment.state:
+            return fit.noise < 1e4
+        if self.rows <= SMALL_NETWORK:
+            return fit.noise == 1 and len(fit.basis) <= 1 + (fit.redundancy > 3) * (len(fit.hypotheses) == 1)
+        return fit.noise < 100 and not self._tangles(fit)
+
+    def model(self, footing: Footing, at: Linearised | None = None, problem: Problem | None = None) -> LinearModel:
+        self.pause()
+        if footing is self._solution and self.adjustment.converged:
+            return self._solved
+        self._linearisations += 1
+        return LinearModel(self.adjustment, self.catalogue, problem or self.problem, footing, at)
+
+    def descend(
+        self,
+        footing: Footing,
+        kept: Sequence[Hypothesis] = (),
+        most: int = MOST_SUSPECTS,
+        at: Linearised | None = None,
+        then_all: bool = False,
+        problem: Problem | None = None,
+        most_steps: int = MOST_STEPS,
+    ) -> Explanation | None:
+        """Gauss–Newton steps that choose up to `most` mistakes beside `kept` anew each time. None if they do not settle.
+
+        With `then_all`, a free choice follows once that has come to rest.
+        """
+        selections, last = 0, np.inf
+        # An attempt may run off to where the equations have no solution, which only ends that attempt.
+        with np.errstate(all="ignore"), suppress(ArithmeticError, np.linalg.LinAlgError, InputError):
+            for _ in range(most_steps):
+                model = self.model(footing, at, problem)
+                fit = select(model, kept, most, self.pause)
+                footing, at, neglected = model.advanced(fit.hypotheses)
+                if then_all and neglected < SETTLED * fit.noise:
+                    kept, most, then_all = (), MOST_SUSPECTS, False
+                    fit = select(model, kept, most, self.pause)
+                    footing, at, neglected = model.advanced(fit.hypotheses)
+                if neglected < SETTLED * fit.noise:
+                    return Explanation(fit, footing)
+                selections += most > 1
+                if not np.isfinite(neglected) or (selections >= MOST_SELECTIONS and neglected > last / 10):
+                    break
+                last = neglected
+                if neglected > 1e6:
+                    footing, at = _reoriented(model, footing, at)
+        return None
+
+    def _tangles(self, fit: Fit) -> list[list[Hypothesis]]:
+        """Sets of hypotheses so close to each other that they may be the shadow of one mistake."""
+        if len(fit.hypotheses) < 2:
+            return []
+        if self.rows <= SMALL_NETWORK:
+            return [list(fit.hypotheses)]
+        from scipy.sparse.csgraph import connected_components
+
+        bases = [Fit.of(fit.model, [hypothesis]).basis for hypothesis in fit.hypotheses]
+        close = np.array([[np.linalg.norm(one @ other.T) > ENTANGLED for other in bases] for one in bases])
+        label = connected_components(close)[1]
+        numbers = np.flatnonzero(np.bincount(label) > 1)
+        return [[h for h, own in zip(fit.hypotheses, label) if own == number] for number in numbers]
+
+    def _simplified(self, best: Explanation) -> Explanation:
+        """Tries to put one mistake in the place of each tangle."""
+        if best.fit.model.footing.state is self.adjustment.state:
+            return best
+        for tangle in self._tangles(best.fit):
+            if self.exhausted:
+                break
+            others = [hypothesis for hypothesis in best.fit.hypotheses if hypothesis not in tangle]
+            trial = self.descend(best.footing, others, most=1)
+            best = trial if trial is not None and trial.cost < best.cost else best
+        return best
+
+
+def _reoriented(model: LinearModel, footing: Footing, at: Linearised) -> tuple[Footing, Linearised]:
+    """After a long step, a set's misclosures may lie on both sides of half a circle."""
+    state = footing.state
+    turn = oriented(model.observations, state.with_values(np.zeros(len(state.values))), at).values
+    return replace(footing, state=state.with_values(state.values + turn)), replace(
+        at, computed=at.computed + at.slopes @ turn
+    )

@@ -1,0 +1,169 @@
+"""What a value may have been before a slip of the pen, and how strongly the network speaks for that.
+
+The evidence for a cause is its share of all mistakes, spread over the values that it could have produced, times the
+likelihood of the estimated error. A plain gross error may have any size, evenly on a logarithmic scale.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...formats.notation import decimal_text, dms_text, parse_angle, parse_number, plain_signs, unpack_dmmss
+from ...model.kinds import HORIZONTAL_ANGLES, KINDS
+from ...model.network import Network
+from ...model.repairs import Repair
+from ...model.units import ANGLE_UNITS, LENGTH_UNITS, wrapped
+
+GROSS_SHARE = 0.3
+GROSS_RANGE = 10.0  # natural logarithm of the largest over the smallest gross error
+CONVINCING = 4.0  # odds against a plain gross error, from which a cause is named
+LARGEST_MISFIT = 3.5  # sigmas between a corrected value and the network's own
+FOOT = LENGTH_UNITS["ft"]
+
+
+@dataclass(frozen=True)
+class Slip:
+    cause: str
+    value: float  # corrected, like `Observations.value`
+    share: float  # of all mistakes
+    advice: str
+    text: str = ""  # the corrected value as it would have been typed
+    typed: str = ""
+
+
+def gross_evidence(error: float, sigma: float) -> float:
+    return GROSS_SHARE / (2 * GROSS_RANGE * max(abs(error), 3 * sigma))
+
+
+def evidence(share: float, misfit: float, sigma: float) -> float:
+    if not abs(misfit) < LARGEST_MISFIT * sigma:
+        return 0.0
+    return share * math.exp(-0.5 * (misfit / sigma) ** 2) / (sigma * math.sqrt(math.tau))
+
+
+def likeliest_slips(network: Network, row: int, error: float, sigma: float) -> list[tuple[float, float, Slip]]:
+    """Odds against a plain gross error, misfit, and the slip; best first. `error` is observed minus true."""
+    observations, found = network.observations, []
+    for slip in (*_whole_value(network, row), *_digits(network, row, sigma)):
+        misfit = slip.value - (observations.value[row] - error)
+        misfit = float(wrapped(misfit) if observations.angular[row] else misfit)
+        if odds := evidence(slip.share, misfit, sigma) / gross_evidence(error, sigma):
+            found.append((odds, misfit, slip))
+    return sorted(found, key=lambda entry: -entry[0])
+
+
+def shared_slip(
+    network: Network, rows: np.ndarray, errors: np.ndarray, weight: np.ndarray, limit: float
+) -> tuple[str, Repair, str, float] | None:
+    """One slip in all of these rows, such as a vector the wrong way round: cause, repair, advice and vᵀPv."""
+    observations = network.observations.take(rows)
+    options = []
+    if observations.of_kind(*HORIZONTAL_ANGLES).all():
+        options = [("reversed", "rotation", math.pi, "They are half a circle off.")]
+    elif not observations.angular.any() and (observations.target >= 0).all():
+        options = [
+            ("wrong_unit", "scale", FOOT, "They seem to be in feet instead of metres."),
+            ("wrong_unit", "scale", 1 / FOOT, "They seem to be in metres instead of feet."),
+            ("reversed", "scale", -1.0, "Check their sign, or the order of their two points."),
+        ]
+    for cause, action, value, advice in options:
+        misfit = wrapped(errors + value) if action == "rotation" else errors + observations.value * (value - 1)
+        if (square_sum := float(misfit @ weight @ misfit)) < limit:
+            return cause, Repair(action, tuple(rows), value), advice, square_sum
+    return None
+
+
+def _whole_value(network: Network, row: int) -> Iterator[Slip]:
+    kind, value = KINDS[network.observations.kind[row]], float(network.observations.value[row])
+    if kind.name in HORIZONTAL_ANGLES:
+        advice = "Check for a back bearing." if kind.name == "azimuth" else "Check for a reading in face two."
+        yield Slip("reversed", (value + math.pi) % math.tau, 0.15, f"It is half a circle off. {advice}")
+    if kind.name == "azimuth":
+        yield Slip("wrong_quadrant", -value % math.tau, 0.1, "Check the quadrant: east and west seem exchanged.")
+        yield Slip(
+            "wrong_quadrant", (math.pi - value) % math.tau, 0.1, "Check the quadrant: north and south seem exchanged."
+        )
+    if kind.name == "zenith":
+        yield Slip("reversed", (math.tau - value) % math.tau, 0.05, "Check for a reading in face two.")
+        yield Slip("reversed", (math.pi - value) % math.tau, 0.05, "Check whether the sight goes up or down.")
+        yield Slip("wrong_unit", (math.pi / 2 - value) % math.tau, 0.02, "It seems to be an angle above the horizon.")
+    if kind.quantity == "angle":
+        yield from _angle_units(network.units.angle, value)
+        return
+    if kind.name not in ("distance", "slope_distance"):
+        yield Slip("reversed", -value, 0.15, "Check its sign, or the order of its two points.")
+    if kind.name not in ("east", "north"):
+        for foot in (FOOT, LENGTH_UNITS["usft"]):
+            yield Slip("wrong_unit", value * foot, 0.03, "It seems to be in feet instead of metres.")
+            yield Slip("wrong_unit", value / foot, 0.03, "It seems to be in metres instead of feet.")
+    for factor in (10, 100, 1000, 0.1, 0.01, 0.001):
+        yield Slip("wrong_digit", value * factor, 0.005, "Check the place of the decimal sign.")
+
+
+def _angle_units(unit: str, value: float) -> Iterator[Slip]:
+    if unit == "gon":
+        yield Slip("wrong_unit", value / 0.9, 0.02, "It seems to be in degrees instead of gon.")
+    if unit in ("deg", "dmmss"):
+        yield Slip("wrong_unit", value * 0.9, 0.02, "It seems to be in gon instead of degrees.")
+    degrees, valid = unpack_dmmss(math.degrees(value))
+    if unit == "deg" and valid:
+        yield Slip("wrong_unit", math.radians(degrees), 0.02, "It seems to be degrees, minutes and seconds.")
+
+
+def _read(network: Network, row: int, text: str) -> float:
+    """The value that a text gives in the place of this row's; NaN if it gives none."""
+    units, quantity = network.units, KINDS[network.observations.kind[row]].quantity
+    try:
+        if quantity == "angle":
+            angle = parse_angle(text, "deg" if units.angle == "dms" else units.angle)
+            return angle if abs(angle) <= math.tau else math.nan
+        return parse_number(text) * (units.metres if quantity == "length" else 1)
+    except ValueError:
+        return math.nan
+
+
+def _typed(network: Network, row: int) -> str:
+    """The value as it was written, or else as the user would write it."""
+    observations, units = network.observations, network.units
+    value, text = float(observations.value[row]), plain_signs(str(observations.text[row] or ""))
+    off = _read(network, row, text) - value
+    if abs(wrapped(off) if observations.angular[row] else off) < 1e-9:
+        return text
+    if not observations.angular[row]:
+        return decimal_text(value / (units.metres if observations.target[row] >= 0 else 1), 4)
+    return dms_text(value, 1) if units.angle in ("dms", "dmmss") else decimal_text(value / ANGLE_UNITS[units.angle], 5)
+
+
+def digit_slips(text: str) -> dict[str, set[str]]:
+    """Per cause, the texts from which one slip leads to this one.
+
+    >>> sorted(digit_slips("54.3")["transposed_digits"])
+    ['45.3', '53.4']
+    """
+    padded = re.sub(r"\d", r"0\g<0>", text, count=1)  # 105 becomes 015 and 15 by one slip
+    places = [match.start() for match in re.finditer(r"\d", padded)]
+    wrong = {padded[:at] + digit + padded[at + 1 :] for at in places for digit in "0123456789"}
+    turned = {
+        padded[:a] + padded[b] + padded[a + 1 : b] + padded[a] + padded[b + 1 :] for a, b in zip(places, places[1:])
+    }
+    lead = places[0]
+    return {
+        cause: {new[:lead] + new[lead + 1 :] if new[lead] == "0" else new for new in texts - {padded}}
+        for cause, texts in (("transposed_digits", turned), ("wrong_digit", wrong))
+    }
+
+
+def _digits(network: Network, row: int, sigma: float) -> Iterator[Slip]:
+    value, text = float(network.observations.value[row]), _typed(network, row)
+    advice = {"transposed_digits": "Check for transposed digits.", "wrong_digit": "Check for one wrong digit."}
+    for cause, texts in digit_slips(text).items():
+        values = {new: _read(network, row, new) for new in sorted(texts)}
+        values = {new: other for new, other in values.items() if abs(other - value) > 3 * sigma}
+        for new, other in values.items():
+            other = other % math.tau if network.observations.angular[row] and value >= 0 else other
+            yield Slip(cause, other, 0.2 / max(len(values), 3), advice[cause], new, text)
