@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 from .declaration import Declared, option
@@ -28,7 +29,7 @@ class ToleranceOptions(Declared):
         files_only=True,
     )
     corner_distance: float = option(
-        0.25,
+        0.5,
         "number",
         "Corner search distance (m)",
         "A parcel's vertex belongs to the point whose given or adjusted position is nearest, within this distance.",
@@ -43,3 +44,7 @@ class ToleranceOptions(Declared):
         "Whether parcel areas, computed and recorded, lie on the ground or on the grid. By default as the distances.",
         choices=("ground", "grid"),
     )
+
+    @property
+    def files(self) -> list[str]:
+        return [*super().files, *([self.rule] if self.rule and os.path.isfile(self.rule) else [])]

@@ -1,0 +1,109 @@
+"""Finds the point that each vertex stands for, and the arcs among the vertices that have none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...adjustment import Adjustment
+from ...model.network import Parcel
+from .boundaries import Boundaries
+
+SNAPPED = 0.002  # m; coordinates are rounded to the millimetre
+SAME_MARK = 0.05  # m; it matters little which of two such points is taken
+LOOSE = 0.1  # m; beyond this, a vertex ten times as far off as is usual in its parcel is doubtful
+ON_CURVE = 0.01  # m; seven decimals of a degree
+FEWEST_ARC_VERTICES = 3  # between the two corners
+WIDEST_CHORD = np.radians(16)  # of an arc drawn as chords; the corners of a rectangle lie on a circle too
+
+
+def match_boundaries(parcels: Sequence[Parcel], adjustment: Adjustment) -> Boundaries:
+    boundaries = Boundaries.of(parcels, adjustment.frame)
+    return _with_arcs(_with_points(boundaries, adjustment))
+
+
+def _with_points(boundaries: Boundaries, adjustment: Adjustment) -> Boundaries:
+    """A map shows a point where it was given or, once the result is written back, where it was adjusted to."""
+    adjusted = np.where(adjustment.determined[:, :2], adjustment.position[:, :2], np.nan)
+    places = np.vstack([adjusted, adjustment.network.points.position[:, :2]])
+    known = np.flatnonzero(np.isfinite(places).all(axis=1))
+    if not (len(known) and len(boundaries.ring)):
+        return boundaries
+    owner, reach = np.append(known % len(adjusted), -1), adjustment.options.corner_distance + SNAPPED
+    drawn = np.nan_to_num(boundaries.drawn, nan=1e15)
+    apart, nearest = cKDTree(places[known]).query(drawn, k=4, distance_upper_bound=reach)
+    candidates = owner[nearest]
+    # Of points at one place, one that the survey determines comes first.
+    undetermined = ~np.append(adjustment.determined[:, 0], True)[candidates]
+    best = np.arange(len(drawn)), np.argmin(apart + SNAPPED * undetermined, axis=1)
+    point, offset = candidates[best], apart[best]
+    point[_outdone(boundaries, point, offset)] = -1
+    offset = np.where(point >= 0, offset, np.nan)
+
+    elsewhere = np.linalg.norm(adjusted[candidates] - adjusted[point][:, None], axis=2) > SAME_MARK
+    ambiguous = (elsewhere & (apart <= 2 * offset[:, None] + SNAPPED)).any(axis=1)
+    stray = offset > np.maximum(LOOSE, 10 * _usual(boundaries, offset))
+    return replace(boundaries, point=point, offset=offset, doubtful=ambiguous | stray)
+
+
+def _outdone(boundaries: Boundaries, point: np.ndarray, offset: np.ndarray) -> np.ndarray:
+    """Where several vertices of a ring find one point, as along an arc, only the nearest keeps it."""
+    _, group = np.unique(boundaries.ring * (point.max() + 2) + point, return_inverse=True)
+    nearest = np.full(len(point), np.inf)
+    np.minimum.at(nearest, group, offset)
+    return offset > nearest[group] + 1e-6
+
+
+def _usual(boundaries: Boundaries, offset: np.ndarray) -> np.ndarray:
+    """For each vertex, the median offset in its parcel."""
+    ordered = offset[np.lexsort((offset, boundaries.parcel))]
+    first = np.searchsorted(boundaries.parcel, boundaries.parcel)
+    return ordered[first + boundaries.total(np.isfinite(offset)).astype(int)[boundaries.parcel] // 2]
+
+
+def _with_arcs(boundaries: Boundaries) -> Boundaries:
+    sweep, on_line, from_chords = boundaries.sweep.copy(), boundaries.on_line.copy(), boundaries.from_chords.copy()
+    kept = np.ones(len(sweep), dtype=bool)
+    for run in _runs_without_points(boundaries):
+        if sweep[run[:-1]].any():
+            continue
+        path = (boundaries.drawn[run] - boundaries.drawn[run[0]]) @ np.array([1, 1j])
+        if angle := _sweep(path):
+            sweep[run[0]], from_chords[run[0]], kept[run[1:-1]] = angle, True, False
+        elif _is_straight(path):
+            on_line[run[1:-1]] = True
+    return replace(boundaries, sweep=sweep, on_line=on_line, from_chords=from_chords).take(kept)
+
+
+def _runs_without_points(boundaries: Boundaries) -> Iterator[np.ndarray]:
+    """Consecutive vertices of which only the first and the last have a point."""
+    following, point = boundaries.following.tolist(), boundaries.point.tolist()
+    for start in np.flatnonzero((boundaries.point >= 0) & (boundaries.point[boundaries.following] < 0)).tolist():
+        run = [start, following[start]]
+        while point[run[-1]] < 0:
+            run.append(following[run[-1]])
+        if point[run[-1]] != point[start] and np.isfinite(boundaries.drawn[run]).all():
+            yield np.array(run)
+
+
+def _is_straight(path: np.ndarray) -> bool:
+    """`path` holds east + i·north, from its first vertex."""
+    along_chord = path * abs(path[-1]) / path[-1]
+    return bool((np.abs(along_chord.imag) <= ON_CURVE).all() and (np.diff(along_chord.real) > 0).all())
+
+
+def _sweep(path: np.ndarray) -> float:
+    """The central angle of the arc that a path follows in short chords, or 0."""
+    if len(path) < FEWEST_ARC_VERTICES + 2 or _is_straight(path):
+        return 0.0
+    middle, end = path[len(path) // 2], path[-1]
+    sweep = -2 * float(np.angle((end - middle) * middle.conjugate()))
+    if not 1e-6 < abs(sweep) < 2 * np.pi - 1e-6:
+        return 0.0
+    centre = end / 2 * (1 - 1j / np.tan(sweep / 2))
+    steps = -np.sign(sweep) * np.angle((path[1:] - centre) * (path[:-1] - centre).conjugate())
+    on_circle = (np.abs(np.abs(path - centre) - abs(centre)) <= ON_CURVE).all()
+    return sweep if on_circle and ((steps > 0) & (steps <= WIDEST_CHORD)).all() else 0.0

@@ -1,0 +1,112 @@
+"""The adjusted survey as rules see it: its sets of points, and how far each point can be relied on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse, special
+
+from ...adjustment import Adjustment
+from ...adjustment.statistics import critical_w, variance_factor_limit
+from ...adjustment.undetermined import wanted_coordinates
+from ...model.network import FIXED, FREE
+from ...model.table import Outcome
+from ..parcels import Boundaries
+from .rule import Clause
+
+PLANE, HEIGHT = 0, 1
+#: How a point stands, from best to worst, and what a message says of it.
+SOUND, NEAR_STRAIN, UNCHECKED, STRAINED, UNSETTLED, UNDETERMINED = range(6)
+DOUBTS = {
+    NEAR_STRAIN: "The observations do not fit at a station from which {} was measured.",
+    UNCHECKED: "Nothing checks {}.",
+    STRAINED: "The observations at {} do not fit.",
+    UNSETTLED: "The adjustment did not settle, so {} cannot be judged.",
+    UNDETERMINED: "The survey does not determine {}.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    adjustment: Adjustment
+    traverses: Outcome
+    boundaries: Boundaries | None  # None without parcels
+
+    @cached_property
+    def ids(self) -> np.ndarray:
+        return np.array(self.adjustment.network.points.ids, dtype=object)
+
+    @cached_property
+    def corner_of(self) -> sparse.csr_matrix:
+        """Ones where a point (row) is a corner of a parcel (column)."""
+        return self.boundaries.incidence(len(self.ids)) if self.boundaries else sparse.csr_matrix((len(self.ids), 0))
+
+    @cached_property
+    def sights(self) -> sparse.csr_matrix:
+        """Not zero where a station (row) observes a target (column) in the plane."""
+        observations = self.adjustment.network.observations
+        rows = self.adjustment.used & observations.in_plane & (observations.target >= 0)
+        places = observations.station[rows], observations.target[rows]
+        return sparse.csr_matrix((np.ones(rows.sum()), places), (len(self.ids),) * 2)
+
+    def held(self, part: int) -> np.ndarray:
+        return self.adjustment.network.points.roles[:, 2 * part] == FIXED
+
+    def chosen(self, sets: Iterable[str], part: int) -> np.ndarray:
+        """Per point, whether it is in one of these sets. Without parcels, every observed point counts as a corner."""
+        adjustment, network = self.adjustment, self.adjustment.network
+        observations = network.observations
+        observed = network.touched(observations.in_height if part else observations.in_plane) & ~adjustment.state.marks
+        observed &= wanted_coordinates(adjustment)[:, 2 * part] | self.held(part)
+        corner, control = self.corner_of.getnnz(axis=1) > 0, network.points.roles[:, 2 * part] != FREE
+        members = {
+            "corners": (corner & observed if part else corner) if self.boundaries else observed,
+            "marks": observed & ~control & ~corner,
+            "control": observed & control,
+            "new": observed & ~control,
+            "all": observed | (corner & (part == PLANE)),
+        }
+        return np.any([members[name] for name in sets], axis=0)
+
+    @cached_property
+    def standing(self) -> np.ndarray:
+        """(n, 2): how each point stands in the plane and in height."""
+        adjustment, network = self.adjustment, self.adjustment.network
+        w = np.abs(adjustment.tests.w)
+        large = np.nan_to_num(w) > critical_w(int(np.isfinite(w).sum()))
+        standing = np.zeros((len(self.ids), 2), dtype=int)
+        for part, rows in enumerate((network.observations.in_plane, network.observations.in_height)):
+            strained, free = network.touched(large & rows), ~self.held(part)
+            doubts = {
+                UNDETERMINED: ~adjustment.determined[:, 2 * part],
+                UNSETTLED: free & (not adjustment.converged),
+                STRAINED: strained,
+                UNCHECKED: free & ~adjustment.influence.checked[:, part],
+                NEAR_STRAIN: free & (self.sights.T @ strained > 0),
+            }
+            standing[:, part] = np.select(list(doubts.values()), list(doubts), SOUND)
+        return standing
+
+    @cached_property
+    def fits(self) -> bool:
+        """The global test does not fail."""
+        factor, adjustment = self.adjustment.variance_factor, self.adjustment
+        return factor is None or factor <= variance_factor_limit(adjustment.redundancy, adjustment.options.confidence)
+
+    @property
+    def optimism(self) -> float:
+        """By how much the reported sigmas fall short of the scatter found, where the global test fails."""
+        return 1.0 if self.fits or self.adjustment.a_posteriori else float(self.adjustment.variance_factor or 1) ** 0.5
+
+    def multiplier(self, clause: Clause) -> float:
+        """From one sigma to the clause's confidence; wider where the variance factor was estimated."""
+        if clause.confidence is None:
+            return 1.0
+        if clause.measure.dimensions == 2:
+            return self.adjustment.ellipse_multiplier(clause.confidence)
+        if self.adjustment.a_posteriori:
+            return float(special.stdtrit(self.adjustment.redundancy, (1 + clause.confidence) / 2))
+        return float(special.ndtri((1 + clause.confidence) / 2))
