@@ -2,10 +2,79 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...adjustment import Adjustment
-from ...model.table import Outcome
-from .schemas import LEVEL_LOOPS, TRAVERSE_RUNS, TRAVERSES, TRIANGLES
+from ...model.messages import Finding, counted
+from ...model.table import Outcome, Table
+from .account import Account
+from .closure import Closure
+from .course import Course
+from .derived import Sources
+from .figures import Figures, level_loops, triangles
+from .finding import find_traverses, named_traverses
+from .schemas import TRAVERSE_RUNS, TRAVERSES, TRIANGLES
+from .survey import Survey
+
+MOST_FAILURES = 5  # findings of one sort; a last one counts the rest
 
 
 def check_traverses(adjustment: Adjustment) -> Outcome:
-    return Outcome([schema.from_rows([]) for schema in (TRAVERSES, TRAVERSE_RUNS, LEVEL_LOOPS, TRIANGLES)])
+    """Misclosures from the observations as measured, whether or not the adjustment converged."""
+    survey = Survey(Sources(adjustment))
+    named, findings = named_traverses(survey)
+    traverses, left_out = find_traverses(survey, named)
+    closure = Closure(Course(survey, traverses)) if traverses else None
+    figures = [level_loops(survey.sources), triangles(survey.rays)]
+    tests = sum(map(len, figures)) + (closure.tests if closure else 0)
+
+    tables, overview = [TRAVERSES.from_rows([]), TRAVERSE_RUNS.from_rows([])], []
+    if closure:
+        account = Account(closure, tests)
+        tables, overview = [account.table, account.runs], [account.overview(left_out)]
+        findings += [account.failure(route) for route in account.failed[:MOST_FAILURES].tolist()]
+        findings += _more_failures("traverse_failed", "traverse", len(account.failed))
+    for found in figures:
+        tables.append(found.table(adjustment.network.points.ids, tests))
+        if len(found):
+            sentence, failures = _judged(adjustment, found, tables[-1], tests)
+            overview.append(sentence)
+            findings += failures
+    if overview:
+        findings.append(Finding("traverses", " ".join(overview)))
+    if adjustment.options.method == "least_squares":
+        return Outcome(tables, findings)
+
+    from .methods import apply_method
+
+    method = apply_method(survey, named)
+    return Outcome([*tables, *method.tables], [*findings, *method.findings], method.summary)
+
+
+def _judged(adjustment: Adjustment, figures: Figures, table: Table, tests: int) -> tuple[str, list[Finding]]:
+    """A sentence for the overview, and a finding for each of the worst failures."""
+    units, strain = adjustment.network.units, figures.strain(tests)
+    if figures.schema is TRIANGLES:
+        code, noun, show = "triangle_failed", "triangle", units.show_small_angle
+    else:
+        code, noun, show = "level_loop_failed", "levelling run", units.show_small_length
+    failed = np.argsort(-strain, kind="stable")[: np.sum(strain > 1)]
+    findings = [
+        Finding(
+            code,
+            f"{noun.capitalize()} {table['name'][row]} fails: it misses by {show(abs(figures.misclosure[row]))} "
+            f"(expected {show(figures.expected[row])}).",
+            tuple(dict.fromkeys(table["stations"][row])),
+            level="error",
+        )
+        for row in failed[:MOST_FAILURES]
+    ]
+    sentence = f"{counted(len(figures), noun)}: {f'{len(failed):,}' if len(failed) else 'none'} failed."
+    if not figures.complete:
+        sentence += " The net is dense, so only triangles between neighbouring sights are listed."
+    return sentence, findings + _more_failures(code, noun, len(failed))
+
+
+def _more_failures(code: str, noun: str, failed: int) -> list[Finding]:
+    message = f"{counted(failed - MOST_FAILURES, f'further {noun}')} failed; the table lists them all."
+    return [Finding(code, message, level="error")] if failed > MOST_FAILURES else []

@@ -19,6 +19,7 @@ TRAVERSES = Schema(
         Column("stations", "ids", "Stations"),
         Column("closed", "flag", "Closed", detail=True),  # it ends where it began
         Column("named", "flag", "Named by the user", detail=True),
+        Column("adjusted_ends", "flag", "Tied to adjusted points", detail=True),  # and not to control alone
         Column("length", "length", "Length"),
         Column("angles", "count", "Angles", detail=True),  # those that the angular misclosure rests on
         Column("angular_misclosure", "small_angle", "Angular misclosure"),
@@ -99,5 +100,28 @@ TRAVERSE_METHODS = Schema(
         Column("shift_east", "small_length", "Shift east"),
         Column("shift_north", "small_length", "Shift north"),
         Column("shift", "small_length", "From least squares"),
+    ),
+)
+#: Matthias's five tables. `run` is forward, backward, forward_spread, backward_spread or mean. `azimuth` and `distance`
+#: are of the leg that leads to the station in that run, and only the mean has residuals.
+MATTHIAS_RUNS = Schema(
+    "matthias_runs",
+    "Runs and their mean after Matthias",
+    (
+        Column("traverse", "text", "Traverse"),
+        Column("run", "text", "Run"),
+        Column("id", "text", "Station"),
+        Column("azimuth", "angle", "Bearing"),
+        Column("sigma_azimuth", "small_angle", "σ bearing", detail=True),
+        Column("distance", "length", "Grid distance"),
+        Column("east", "coordinate", "East"),
+        Column("north", "coordinate", "North"),
+        Column("sigma_east", "small_length", "σ east", detail=True),
+        Column("sigma_north", "small_length", "σ north", detail=True),
+        Column("ellipse_major", "small_length", "Major axis"),
+        Column("ellipse_minor", "small_length", "Minor axis"),
+        Column("ellipse_azimuth", "angle", "Axis azimuth", detail=True),
+        Column("angle_residual", "small_angle", "Angle residual"),
+        Column("distance_residual", "small_length", "Distance residual"),
     ),
 )

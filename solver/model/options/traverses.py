@@ -4,9 +4,32 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .declaration import Declared
+from .declaration import Declared, option
 
 
 @dataclass(frozen=True)
 class TraverseOptions(Declared):
-    pass
+    traverse: tuple[str, ...] = option(
+        (),
+        "texts",
+        "Check the traverse",
+        "Check the traverse through these stations, in order, beside those that are found. A loop repeats its first "
+        "station at the end.",
+        metavar="ID,ID,...",
+    )
+    method: str = option(
+        "least_squares",
+        "choice",
+        "Coordinates by",
+        "What gives the coordinates of traverse stations: least squares, Matthias's mean of the forward and the "
+        "backward run, or the compass (Bowditch) rule. The checks always rest on least squares.",
+        choices=("least_squares", "matthias", "compass"),
+    )
+    statistics: str = option(
+        "none",
+        "choice",
+        "Statistics of",
+        "Give the statistics and the histogram of the misclosures of triangles or loops, or of the standardised "
+        "residuals.",
+        choices=("none", "triangles", "loops", "residuals", "all"),
+    )

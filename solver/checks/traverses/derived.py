@@ -1,0 +1,181 @@
+"""Values derived from the observations, with the slopes that propagate their sigmas in full."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ...adjustment import Adjustment
+from ...model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS
+from ...model.units import wrapped
+
+HELD = 1e-8  # metres or radians: the sigma of a held observation, so that it can be weighted like any other
+NO_VARIANCE = 1e-20  # below that of a held observation: the observations cancel
+
+
+def entries(values: np.ndarray | float, rows: np.ndarray, columns: np.ndarray, *shape: int) -> sparse.csr_matrix:
+    return sparse.csr_matrix((values * np.ones(len(rows)), (rows, columns)), shape=shape)
+
+
+def row_of_entries(matrix: sparse.csr_matrix) -> np.ndarray:
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def with_data(matrix: sparse.csr_matrix, data: np.ndarray) -> sparse.csr_matrix:
+    return sparse.csr_matrix((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
+
+
+def scaled(matrix: sparse.csr_matrix, factors: np.ndarray) -> sparse.csr_matrix:
+    """Each row times its factor."""
+    return with_data(matrix, matrix.data * factors[row_of_entries(matrix)])
+
+
+def spans(first: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For ranges of these beginnings and sizes, laid end to end: the number of the range, and the position."""
+    which = np.repeat(np.arange(len(sizes)), sizes)
+    return which, (first - np.cumsum(sizes) + sizes)[which] + np.arange(len(which))
+
+
+def position_in(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The position of each wanted key among sorted keys, or -1."""
+    if not len(keys):
+        return np.full(len(wanted), -1)
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def running(values: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Cumulative sums that begin anew in each stretch. `first` gives, per entry, where its stretch begins."""
+    total = np.cumsum(values)
+    return total - (total - values)[first]
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """`slopes` has a column per observation, and then two per point, for its adjusted east and north."""
+
+    value: np.ndarray
+    slopes: sparse.csr_matrix
+
+    def __len__(self) -> int:
+        return len(self.value)
+
+    def __add__(self, other: Derived) -> Derived:
+        return Derived(self.value + other.value, self.slopes + other.slopes)
+
+    def __sub__(self, other: Derived) -> Derived:
+        return Derived(self.value - other.value, self.slopes - other.slopes)
+
+    def take(self, rows: np.ndarray) -> Derived:
+        return Derived(self.value[rows], self.slopes[rows])
+
+    def times(self, factors: np.ndarray, plus: np.ndarray | float = 0.0) -> Derived:
+        return Derived(self.value * factors + plus, scaled(self.slopes, factors))
+
+    def summed(
+        self, into: np.ndarray, count: int, rows: np.ndarray | None = None, by: np.ndarray | float = 1
+    ) -> Derived:
+        """`count` sums: each of the `rows`, times `by`, is added to the sum that `into` names."""
+        matrix = entries(by, into, np.arange(len(self)) if rows is None else rows, count, len(self))
+        return Derived(matrix @ self.value, matrix @ self.slopes)
+
+    def followed_by(self, other: Derived) -> Derived:
+        return Derived(np.append(self.value, other.value), sparse.vstack([self.slopes, other.slopes], format="csr"))
+
+    def means(self, group: np.ndarray, count: int, variance: np.ndarray, angular: bool = False) -> Derived:
+        """The weighted mean of each group; 0 for an empty one."""
+        weight = 1 / np.maximum(variance, HELD**2)
+        share = weight / np.bincount(group, weight, count)[group]
+        value = self.value
+        if angular:
+            member = np.zeros(count)
+            member[group] = value
+            value = member[group] + wrapped(value - member[group])
+        return Derived(value, self.slopes).summed(group, count, by=share)
+
+
+class Sources:
+    """The measured observations of an adjustment, as the sources of every error."""
+
+    def __init__(self, adjustment: Adjustment) -> None:
+        self.adjustment, self.observations = adjustment, adjustment.network.observations
+        self.measured = adjustment.used & np.isfinite(adjustment.problem.given.observations.value)
+        self.sigma = np.where(self.observations.held | ~self.measured, HELD, adjustment.sigma)
+        # An iteration that ran away has made its reductions for places that are far off.
+        self.reduction = adjustment.reduction if adjustment.converged else adjustment.problem.reduction
+        self.count = len(self.observations)
+        self.width = self.count + 2 * len(adjustment.position)
+
+    def rows(self, *kinds: str) -> np.ndarray:
+        return np.flatnonzero(self.measured & self.observations.of_kind(*kinds))
+
+    def derived(self, value: np.ndarray, columns: np.ndarray, slope: np.ndarray | float = 1.0) -> Derived:
+        """Values that each depend on one source."""
+        parts = (slope * np.ones(len(value)), columns.copy(), np.arange(len(value) + 1))
+        return Derived(value, sparse.csr_matrix(parts, shape=(len(value), self.width)))
+
+    def constant(self, value: np.ndarray) -> Derived:
+        return Derived(value, sparse.csr_matrix((len(value), self.width)))
+
+    @cached_property
+    def _root(self) -> sparse.csr_matrix:
+        """L, with the covariance of the observations LLᵀ."""
+        alone, parts = np.ones(self.count, dtype=bool), []
+        relevant = self.measured & ~self.observations.held
+        relevant &= ~self.observations.of_kind(*GRID_VECTORS, *GEOCENTRIC_VECTORS)
+        for group in self.adjustment.network.correlations:
+            kept = relevant[group.rows]
+            if kept.any():
+                members = group.rows[kept]
+                row, column = np.tril_indices(len(members))
+                root = np.linalg.cholesky(group.matrix[np.ix_(kept, kept)])[row, column]
+                parts.append((root * self.sigma[members[row]], members[row], members[column]))
+                alone[members] = False
+        single = np.flatnonzero(alone)
+        values, row, column = map(np.concatenate, zip((self.sigma[single], single, single), *parts))
+        return entries(values, row, column, self.width, self.count)
+
+    def whitened(self, slopes: sparse.csr_matrix) -> sparse.csr_matrix:
+        """Slopes by independent errors of sigma 1. Adjusted coordinates count as free of error here."""
+        return slopes @ self._root
+
+    def variance(self, slopes: sparse.csr_matrix) -> np.ndarray:
+        errors = self.whitened(slopes)
+        return np.bincount(row_of_entries(errors), np.abs(errors.data) ** 2, slopes.shape[0]).astype(float)
+
+    def covariance(self, slopes: sparse.csr_matrix) -> np.ndarray:
+        """Of complex values: the variances of the imaginary and the real part and their covariance, (k, 3)."""
+        errors = self.whitened(slopes)
+        row, east, north = row_of_entries(errors), errors.data.imag, errors.data.real
+        moments = [np.bincount(row, part, slopes.shape[0]) for part in (east**2, north**2, east * north)]
+        return np.column_stack(moments).astype(float)
+
+    def absorbed(self, slopes: sparse.csr_matrix) -> np.ndarray:
+        """The part of `covariance` that never shows in a misclosure, as its adjusted points follow the errors.
+
+        Such a misclosure is a function of the residuals, whose covariance is that of the observations less that of
+        the adjusted observations; and the adjusted observations of a traverse lead exactly to its adjusted points.
+        """
+        absorbed = np.zeros((slopes.shape[0], 3))
+        adjusted = (slopes.indices >= self.count) & (slopes.data != 0)
+        if adjusted.any() and self.adjustment.converged:
+            rows, row = np.unique(row_of_entries(slopes)[adjusted], return_inverse=True)
+            point, axis = np.divmod(slopes.indices[adjusted] - self.count, 2)
+            data = slopes.data[adjusted]
+            east, north = (
+                self.adjustment.functions(len(rows), row, 3 * point + axis, s) for s in (data.imag, data.real)
+            )
+            first, second = sparse.vstack([east, north, east]), sparse.vstack([east, north, north])
+            absorbed[rows] = self.adjustment.cofactors.products(first, second).reshape(3, -1).T
+        return absorbed
+
+    def behind(self, slopes: sparse.csr_matrix) -> list[list[int]]:
+        """The observations that each value rests on."""
+        slopes = slopes.sorted_indices()
+        kept = (slopes.indices < self.count) & (np.abs(slopes.data) > 1e-9)
+        ends = np.append(0, np.cumsum(kept))[slopes.indptr].tolist()
+        rows = slopes.indices[kept].tolist()
+        return [rows[start:end] for start, end in zip(ends, ends[1:])]
