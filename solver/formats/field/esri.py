@@ -1,0 +1,247 @@
+"""Esri's traverse file: a start point and a chain of straight and curved courses."""
+
+from __future__ import annotations
+
+import math
+import re
+
+from ...model.messages import InputError
+from ...model.options import Options
+from ...model.units import LENGTH_UNITS
+from ..notation import explicit_angle, split_quadrant
+from ..text import TextFile
+from .book import Book, angle, number
+
+NAME = "Esri traverse"
+RECORD = re.compile(r"^[ \t]*(DT|DU|SP|EP|DD|AD|TC|NC|CV)[ \t]+\S", re.M | re.I)
+ANGLES = {"DD": "deg", "DMS": "dmmss", "R": "rad", "G": "gon"}
+#: The azimuth that a direction counts from, and its sense.
+DIRECTIONS = {"QB": (0.0, 1), "NA": (0.0, 1), "SA": (math.pi, 1), "P": (math.pi / 2, -1)}
+SIDES = {"R": 1, "L": -1}
+USABLE_END = 0.05  # of the length; an end point further off is not where the courses were meant to lead
+CLOSES = 0.002  # of the length of a loop
+SAME_PLACE = 1e-6  # m
+
+
+def recognises(file: TextFile) -> bool:
+    kinds = [kind.upper() for kind in RECORD.findall(file.head)]
+    lines = [line for line in file.head.split("\n") if line.strip() and not line.lstrip().startswith("#")]
+    return not {"DT", "DU", "DD"}.isdisjoint(kinds) and 2 * len(kinds) > len(lines)
+
+
+def _sweep_and_chord(given: dict[str, float]) -> tuple[float, float]:
+    """Central angle and chord of a curve from two of D (central angle), A (arc), C (chord) and R (radius)."""
+    if len(given) != 2 or min(given.values()) <= 0:
+        raise ValueError("a curve needs two of D, A, C and R, each greater than zero")
+    if "D" in given:
+        sweep = given["D"]
+    elif "C" not in given:
+        sweep = given["A"] / given["R"]
+    elif given["C"] > given.get("A", 2 * given.get("R", 0)):
+        raise ValueError("the chord is longer than the arc or its diameter")
+    elif "R" in given:
+        sweep = 2 * math.asin(given["C"] / given["R"] / 2)
+    else:
+        from scipy.optimize import brentq
+
+        ratio = given["C"] / given["A"]
+        sweep = 2 * brentq(lambda half: (math.sin(half) / half if half else 1.0) - ratio, 0, 4, xtol=1e-14)
+    if sweep >= math.tau:
+        raise ValueError("the curve is a whole circle or more")
+    return sweep, given.get("C") or 2 * (given.get("R") or given["A"] / sweep) * math.sin(sweep / 2)
+
+
+class _Reader:
+    def __init__(self, file: TextFile, options: Options) -> None:
+        self.book = Book(file, NAME, options)
+        self.book.averaged = False
+        self.book.length_unit = self.book.usual_length_unit()
+        self.metres = LENGTH_UNITS[self.book.length_unit]
+        self.direction_type = self.angles = ""
+        self.ends: dict[str, tuple[float, float]] = {}
+        self.offsets = [(0.0, 0.0)]  # of each point from the start
+        self.lengths = [0.0]  # along the courses
+        self.heading: float | None = None  # on leaving the last course
+        self.bearing = 0.0  # of its chord
+
+    def length(self, text: str) -> float:
+        return number(text, "length") * self.metres
+
+    def angle(self, text: str) -> float:
+        unit = self.angles or self.book.options.angles.replace("auto", "deg")
+        value, inner = angle(text, unit), (split_quadrant(text) or (text,))[0]
+        explicit = explicit_angle(inner, unit)
+        if not (explicit or self.angles or self.book.options.angles != "auto"):
+            message = "there is no DU line, so plain angles were read as decimal degrees. --angles gives another unit."
+            self.book.note("angle_unit", message, "warning")
+        self.book.angle_unit = self.book.angle_unit or (explicit[1] if explicit else unit)
+        return value
+
+    def azimuth(self, text: str) -> float:
+        if split_quadrant(text):
+            return self.angle(text)
+        if self.direction_type == "QB":
+            # The quadrants are numbered clockwise from north-east, after the angle.
+            inner, _, code = text.rpartition("-")
+            if code not in ("1", "2", "3", "4") or inner.count("-") != (2 if self.angles == "dmmss" else 0):
+                raise ValueError(f"'{text[:30]}' is no quadrant bearing")
+            return self.angle("NSSN"[int(code) - 1] + inner + "EEWW"[int(code) - 1])
+        if not self.direction_type:
+            self.book.note(
+                "direction_type", "there is no DT line, so directions were read as north azimuths.", "warning"
+            )
+        zero, sense = DIRECTIONS[self.direction_type or "NA"]
+        return (zero + sense * self.angle(text)) % math.tau
+
+    def record(self, kind: str, items: list[str], line: int) -> None:
+        sizes = {"DT": 1, "DU": 1, "SP": 2, "EP": 2, "DD": 2, "AD": 2, "TC": 5, "NC": 7, "CV": 3}
+        if kind not in sizes:
+            raise ValueError(f"'{kind[:20]}' is no known record")
+        if len(items) != sizes[kind]:
+            raise ValueError(f"{kind} needs {sizes[kind]} items with blanks between them, not {len(items)}")
+        if kind == "DT" and items[0] in DIRECTIONS:
+            self.direction_type = items[0]
+        elif kind == "DU" and items[0] in ANGLES:
+            self.angles = ANGLES[items[0]]
+        elif kind in ("DT", "DU"):
+            raise ValueError(f"'{items[0][:20]}' is no known value of {kind}")
+        elif kind in ("SP", "EP"):
+            if kind in self.ends:
+                raise ValueError(f"it is a second {kind}, but a file holds one traverse")
+            self.ends[kind] = (self.length(items[0]), self.length(items[1]))
+        elif kind == "DD":
+            plain = self.direction_type in ("", "QB", "NA")
+            self.course(self.azimuth(items[0]), self.length(items[1]), line, texts=(items[0] * plain, items[1]))
+        elif kind == "AD":
+            self.turned(items, line)
+        elif kind == "CV":
+            self.dialect_curve(items, line)
+        else:
+            self.curve(kind, items, line)
+
+    def incoming(self) -> float:
+        if self.heading is None:
+            raise ValueError("it turns from the course before, but is the first")
+        return self.heading
+
+    def turned(self, items: list[str], line: int) -> None:
+        deflection = self.book.options.course_angles == "deflection"
+        bearing = self.incoming() + self.angle(items[0]) + (0 if deflection else math.pi)
+        self.course(bearing, self.length(items[1]), line, relative=True, texts=("", items[1]))
+        zero, other = ("straight ahead", "backsight") if deflection else ("the line back", "deflection")
+        message = (
+            f"the format does not settle the angle of an AD course. It was assumed to turn clockwise from {zero}; "
+            f"--course-angles {other} reads it the other way."
+        )
+        self.book.note("course_angle_assumed", message, "warning")
+
+    def curve(self, kind: str, items: list[str], line: int) -> None:
+        if items[-1] not in SIDES or not {items[0], items[2]} <= set("DACR"):
+            raise ValueError("a curve needs two of D, A, C and R with their values, and L or R at its end")
+        given = {key: self.angle(text) if key == "D" else self.length(text) for key, text in (items[:2], items[2:4])}
+        (sweep, chord), side = _sweep_and_chord(given), SIDES[items[-1]]
+        half = side * sweep / 2
+        if kind == "TC":
+            bearing = self.incoming() + half
+        elif items[4] in ("C", "T", "R"):
+            bearing = self.azimuth(items[5]) + {"C": 0, "T": half, "R": half - side * math.pi / 2}[items[4]]
+        else:
+            raise ValueError("the direction of a curve needs C, R or T before it")
+        if kind == "NC" and items[4] == "R":
+            message = "the format does not settle a radial direction. It was assumed to point at the curve's centre."
+            self.book.note("radial_assumed", message, "warning")
+        self.course(bearing, chord, line, half, relative=kind == "TC")
+
+    def dialect_curve(self, items: list[str], line: int) -> None:
+        radius = self.length(items[1])
+        sweep, chord = _sweep_and_chord({"R": abs(radius), "A": self.length(items[2])})
+        half = math.copysign(sweep / 2, radius)
+        self.course(self.azimuth(items[0]) + half, chord, line, half)
+        message = (
+            f"line {line} has the record CV, which is unknown in Esri's format. It was assumed to be a curve by its "
+            "start tangent, radius (negative to the left) and arc length."
+        )
+        self.book.note("unknown_record", message, "warning")
+
+    def course(
+        self,
+        bearing: float,
+        length: float,
+        line: int,
+        half_sweep: float = 0.0,
+        relative: bool = False,
+        texts: tuple[str, str] = ("", ""),
+    ) -> None:
+        count = len(self.offsets)
+        start, end = str(count), str(count + 1)
+        if relative:
+            self.book.add("angle", start, end, (bearing - self.bearing + math.pi) % math.tau, line, back=str(count - 1))
+        else:
+            self.book.add("azimuth", start, end, bearing % math.tau, line, text=texts[0])
+        self.book.add("distance", start, end, length, line, text=texts[1])
+        if half_sweep:
+            self.book.note("arcs_as_chords", "curves enter as their chords.")
+        east, north = self.offsets[-1]
+        self.offsets.append((east + length * math.sin(bearing), north + length * math.cos(bearing)))
+        self.lengths.append(self.lengths[-1] + length)
+        self.bearing, self.heading = bearing, bearing + half_sweep
+
+    def finish(self) -> Book:
+        book, last = self.book, str(len(self.offsets))
+        if not book.readings:
+            raise InputError(f"{book.name} is an Esri traverse without a course.")
+        if "SP" not in self.ends:
+            book.note("start_assumed", "there is no SP line, so the traverse starts at east 0, north 0.", "warning")
+        start = self.ends.get("SP", (0.0, 0.0))
+        for count, (east, north) in enumerate(self.offsets, 1):
+            book.mark(str(count)).position[:2] = start[0] + east, start[1] + north
+        book.marks["1"].role = "fixed"
+        book.note("points_numbered", f"the points were numbered 1 to {last} along the courses, and the start is held.")
+        if "EP" not in self.ends or not self.close(start, self.ends["EP"], last):
+            self.suggest_loop(last)
+        return book
+
+    def close(self, start: tuple[float, float], end: tuple[float, float], last: str) -> bool:
+        book, gap = self.book, math.dist(end, self.book.marks[last].position[:2])
+        apart = book.units.show_length(gap)
+        if math.dist(start, end) < SAME_PLACE and len(self.offsets) > 3:
+            del book.marks[last]
+            for reading in book.readings[-2:]:
+                reading.target = "1"
+            book.note("end_point", f"EP is the start, so the last course leads to point 1. It misses by {apart}.")
+        elif gap <= USABLE_END * self.lengths[-1]:
+            book.marks[last].position[:2], book.marks[last].role = end, "fixed"
+            book.note("end_point", f"point {last} is held at EP. The courses miss it by {apart}.", points=[last])
+        else:
+            book.mark("EP").position[:2] = end
+            message = (
+                f"the end point EP lies {apart} from where the courses end, and was not used to close them. If it is "
+                f"right, a course is wrong: --same EP,{last} --fix EP looks for it."
+            )
+            book.note("end_point_unused", message, "warning", ["EP", last])
+            return False
+        return True
+
+    def suggest_loop(self, last: str) -> None:
+        gaps = [(math.dist(offset, self.offsets[-1]), place) for place, offset in enumerate(self.offsets[:-3])]
+        gap, place = min(gaps, default=(math.inf, 0))
+        if gap <= CLOSES * (self.lengths[-1] - self.lengths[place]):
+            message = (
+                f"the last course ends {self.book.units.show_length(gap)} from point {place + 1}. If they are one "
+                f"corner, --same {place + 1},{last} closes the figure."
+            )
+            self.book.note("loop_not_closed", message, "warning", [str(place + 1), last])
+
+
+def read(file: TextFile, options: Options) -> Book:
+    reader = _Reader(file, options)
+    for line, text in enumerate(file.lines, 1):
+        if items := text.partition("#")[0].upper().split():
+            reader.book.records += 1
+            try:
+                reader.record(items[0], items[1:], line)
+            except ValueError as error:
+                raise InputError(
+                    f"{file.name}, line {line}: {error}. Every later point depends on it, so correct the line."
+                ) from error
+    return reader.finish()

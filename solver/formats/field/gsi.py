@@ -1,0 +1,217 @@
+"""Leica GSI-8 and GSI-16, from total stations and digital levels."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+
+from ...model.messages import listed
+from ...model.options import Options
+from ...model.units import ANGLE_UNITS, LENGTH_UNITS
+from ..text import TextFile
+from .book import Book, angle, number
+from .gsi_levels import STAFF_WORDS, Levels
+from .placing import Store
+
+NAME = "Leica GSI"
+WORD_START = re.compile(r"\s+(?=\d\d[\d.]{4}[+-])")
+WORD = re.compile(r"(\d\d[\d.]{4})([+-])(.*)")
+BLOCK = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-](?:\S{8}|\S{16})(?:\s|$)", re.M)
+#: By the sixth character of a word: the size of the last digit, and whether it is in feet.
+LENGTH_DIGITS = {"0": (1e3, False), "6": (1e4, False), "8": (1e5, False), "1": (1e3, True), "7": (1e4, True)}
+ANGLE_DIGITS = {"2": (1e5, "gon"), "3": (1e5, "deg"), "4": (1e5, "dmmss"), "5": (1e4, "mil")}
+SIGHT_WORDS = {21: "direction", 22: "zenith", 31: "slope_distance", 32: "distance", 33: "height_difference"}
+POINT, STATION, ORIENTATION, CODE, CODE_NAME, CODE_HEIGHT = 11, 16, 25, 41, 42, 43
+REMARK, TARGET_HEIGHT, INSTRUMENT_HEIGHT = 71, 87, 88
+TARGET_PLACE, STATION_PLACE = (81, 82, 83), (84, 85, 86)
+
+Words = dict[int, tuple[str, str, str]]  # by word index: the unit character, the sign and the data
+
+
+def recognises(file: TextFile) -> bool:
+    lines = [line for line in file.head.split("\n") if line.strip()]
+    return 2 * len(BLOCK.findall(file.head)) >= max(len(lines), 1)
+
+
+def _words(line: str) -> Words:
+    words = {}
+    for piece in WORD_START.split(line.strip().removeprefix("*")):
+        match = WORD.fullmatch(piece)
+        if not match:
+            raise ValueError(f"'{piece[:30]}' is no GSI word")
+        head, sign, data = match.groups()
+        # The first word carries a block number where others have a third digit of their index.
+        index = int(head[:3] if head[2] != "." and int(head[:2]) not in (POINT, CODE) else head[:2])
+        if index in words:
+            raise ValueError(f"it has word {index} twice")
+        words[index] = (head[5], sign, data)
+    return words
+
+
+def _label(words: Words, index: int) -> str:
+    data = words[index][2].strip() if index in words else ""
+    return data.lstrip("0").strip() or data[:1]
+
+
+class _Reader:
+    def __init__(self, file: TextFile, options: Options) -> None:
+        self.book = Book(file, NAME, options)
+        self.store = Store(self.book)
+        self.levels = Levels(self.book, self.store)
+        self.codes = {code.strip().upper().lstrip("0") for code in options.station_code.split(",")}
+        self.station = self.set = self.foot = ""
+        self.instrument_height = self.target_height = 0.0
+        self.station_place: tuple[float, ...] | None = None
+        self.stations_at: dict[tuple[float, ...], set[str]] = defaultdict(set)
+        self.known_at: dict[tuple[float, ...], str] = {}
+        self.computed: list[tuple[str, list[float], int]] = []
+        self.unnamed = 0
+        self.in_feet = bool(re.search(r"\s3[12]\.\.[\d.][17][+-]", file.head))
+
+    def value(self, words: Words, index: int) -> float | None:
+        """Metres or radians, or None for a word that is absent or filled with dashes."""
+        if index not in words or words[index][2].endswith("--"):
+            return None
+        unit, sign, data = words[index]
+        if not (data.isascii() and data.isdigit() and len(data) in (8, 16)):
+            raise ValueError(f"word {index} holds '{data[:30]}' in place of 8 or 16 digits")
+        digits = int(sign + data)
+        if index in (21, 22):
+            if unit not in ANGLE_DIGITS:
+                raise ValueError(f"word {index} has no unit of angle")
+            divisor, name = ANGLE_DIGITS[unit]
+            self.book.angle_unit = self.book.angle_unit or name.replace("dmmss", "dms")
+            return angle(f"{digits / divisor:.5f}", name) if name == "dmmss" else digits / divisor * ANGLE_UNITS[name]
+        if unit == ".":
+            self.book.note("length_unit", "lengths without a unit digit were read with three decimals.")
+        elif unit not in LENGTH_DIGITS:
+            raise ValueError(f"word {index} has no unit of length")
+        divisor, feet = LENGTH_DIGITS.get(unit, (1e3, self.in_feet))
+        return digits / divisor * self._metres(feet)
+
+    def _metres(self, feet: bool) -> float:
+        if feet and not self.foot:
+            self.foot = self.book.some_foot()
+        unit = self.foot if feet else "m"
+        self.book.length_unit = self.book.length_unit or unit
+        return LENGTH_UNITS[unit]
+
+    def place(self, words: Words, indices: tuple[int, ...]) -> list[float]:
+        values = (self.value(words, index) for index in indices)
+        return [math.nan if value is None else value for value in values]
+
+    def block(self, words: Words, line: int) -> None:
+        name = _label(words, POINT)
+        if CODE in words and POINT not in words:
+            self.code(words, line)
+        elif not words.keys().isdisjoint(STAFF_WORDS) or (self.levels.begun and words.keys().isdisjoint((21, 22))):
+            values = {index: self.value(words, index) for index in (*STAFF_WORDS, 32, 83)}
+            self.levels.block(name, {index: value for index, value in values.items() if value is not None}, line)
+        elif not words.keys().isdisjoint(SIGHT_WORDS):
+            self.sight(name, words, line)
+        elif not words.keys().isdisjoint((*STATION_PLACE, STATION)) or (INSTRUMENT_HEIGHT in words and name):
+            self.set_up(_label(words, STATION) or name, words, line)
+        elif not words.keys().isdisjoint(TARGET_PLACE):
+            position = self.place(words, TARGET_PLACE)
+            self.store.keep(name, position, line, control=True)
+            self.known_at.setdefault(tuple(position[:2]), name)
+        elif ORIENTATION in words:
+            self.set = self.book.new_set()
+        elif not words.keys().isdisjoint((TARGET_HEIGHT, INSTRUMENT_HEIGHT)):
+            self.heights(words)
+        else:
+            self.book.skip(line, "blocks with neither a measurement nor coordinates")
+
+    def heights(self, words: Words) -> None:
+        instrument, target = self.value(words, INSTRUMENT_HEIGHT), self.value(words, TARGET_HEIGHT)
+        self.instrument_height = self.instrument_height if instrument is None else instrument
+        self.target_height = self.target_height if target is None else target
+
+    def code(self, words: Words, line: int) -> None:
+        code = _label(words, CODE).upper()
+        if code.startswith("?"):
+            self.levels.begin()
+        elif code in self.codes and CODE_NAME in words:
+            self.station, self.set, self.instrument_height = "", self.book.new_set(), 0.0
+            text = _label(words, CODE_HEIGHT).strip("-") or "0"
+            height = number(text, "instrument height") / (1 if "." in text else 1000) * self._metres(self.in_feet)
+            self.station = _label(words, CODE_NAME)
+            self.instrument_height = -height if CODE_HEIGHT in words and words[CODE_HEIGHT][1] == "-" else height
+            message = (
+                f"code {code} was taken to begin a set-up, with the station in word 42 and the instrument height in "
+                "word 43. --station-code names other codes."
+            )
+            self.book.note("station_code", message)
+        else:
+            self.book.skip(line, "code blocks (if a code begins a set-up, name it with --station-code)")
+
+    def set_up(self, name: str, words: Words, line: int) -> None:
+        self.station, self.set = name, self.book.new_set()
+        position = self.place(words, STATION_PLACE)
+        self.heights(words)
+        if not math.isnan(position[0] + position[1]):
+            self.station_place = tuple(position[:2])
+            self.station = name or self.known_at.get(self.station_place) or self.made_up_station(line)
+            self.stations_at[self.station_place].add(self.station)
+            self.known_at.setdefault(self.station_place, self.station)
+            self.computed.append((self.station, position, line))
+
+    def made_up_station(self, line: int) -> str:
+        self.unnamed += 1
+        given = self.book.options.station
+        if given and self.unnamed == 1:
+            return given
+        name = f"STATION{self.unnamed if self.unnamed > 1 else ''}"
+        message = f"no station is named for the pointings from line {line} on, so it was called {name}."
+        self.book.note("station_assumed", message + " --station names it." * (self.unnamed == 1), "warning", [name])
+        return name
+
+    def sight(self, name: str, words: Words, line: int) -> None:
+        # Some recording masks repeat the station in every block.
+        named, place = _label(words, STATION), tuple(self.place(words, STATION_PLACE)[:2])
+        if (named and named != self.station) or (not math.isnan(sum(place)) and place != self.station_place):
+            self.set_up(named, words, line)
+        if not self.station:
+            self.station, self.set = self.made_up_station(line), self.book.new_set()
+        self.heights(words)
+        values = {kind: self.value(words, index) for index, kind in SIGHT_WORDS.items()}
+        if not (values["slope_distance"] or values["distance"]):
+            values["height_difference"] = None
+        position = self.place(words, TARGET_PLACE)
+        self.book.pointing(
+            self.station,
+            name,
+            line,
+            {kind: (value, "") for kind, value in values.items() if value is not None},
+            set=self.set,
+            instrument_height=self.instrument_height,
+            target_height=self.target_height,
+        )
+        self.book.descriptions.setdefault(name, (_label(words, REMARK), ""))
+        if not math.isnan(position[0] + position[1]) and (values["slope_distance"] or values["distance"]):
+            self.computed.append((name, position, line))
+            self.known_at.setdefault(tuple(position[:2]), name)
+
+    def finish(self) -> Book:
+        self.levels.finish()
+        if alike := next((sorted(names) for names in self.stations_at.values() if len(names) > 1), None):
+            message = (
+                f"stations {listed(alike)} carry the same coordinates, so the instrument's coordinates of stations "
+                "and targets mean nothing and were left out."
+            )
+            self.book.note("stations_alike", message, points=alike)
+        else:
+            for name, position, line in self.computed:
+                self.store.keep(name, position, line, control=False)
+        self.store.finish()
+        return self.book
+
+
+def read(file: TextFile, options: Options) -> Book:
+    reader = _Reader(file, options)
+    for line, text in enumerate(file.lines, 1):
+        if text.strip():
+            with reader.book.record(line):
+                reader.block(_words(text), line)
+    return reader.finish()

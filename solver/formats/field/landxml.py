@@ -1,0 +1,269 @@
+"""LandXML: points, raw and reduced observations, arcs, control and parcels."""
+
+from __future__ import annotations
+
+import math
+
+from ...model.messages import InputError, counted, listed
+from ...model.options import Options
+from ..coordinate_units import coordinate_units
+from ..safe_xml import Element, parse_xml, root_tag
+from ..text import TextFile
+from .book import Book
+from .landxml_parcels import read_parcels
+from .landxml_values import Values
+from .placing import mirrored
+
+NAME = "LandXML"
+RAW = {
+    "horizAngle": "direction",
+    "zenithAngle": "zenith",
+    "slopeDistance": "slope_distance",
+    "horizDistance": "distance",
+    "vertDistance": "height_difference",
+}
+OBSERVATIONS = ("RawObservation", "ReducedObservation", "ReducedArcObservation")
+CONTROL = ("RedHorizontalPosition", "RedVerticalObservation")
+OTHER_FRAME = 100.0  # m between a control mark and its point in the plan
+PASSED_OVER = {
+    "PlanFeature": "plan features, such as walls and fences",
+    "Monument": "descriptions of monuments",
+    "Surface": "surfaces",
+    "Alignment": "alignments",
+    "PipeNetwork": "pipe networks",
+    "GPSVector": "GNSS records",
+    "GPSPosition": "GNSS records",
+    "TestObservation": "test observations",
+    "PointResults": "results computed from the observations",
+}
+
+
+def recognises(file: TextFile) -> bool:
+    return root_tag(file) == "LandXML"
+
+
+class _Reader:
+    def __init__(self, file: TextFile, options: Options, root: Element, east_first: bool) -> None:
+        self.book, self.root = Book(file, NAME, options), root
+        self.values = Values(self.book, root, east_first)
+        self.setups = {setup.get("id"): setup for setup in root.descendants("InstrumentSetup")}
+        self.targets = {setup.get("id"): setup for setup in root.descendants("TargetSetup")}
+        self.sets: dict[str, str] = {}
+        self.backsights: dict[str, Element] = {}  # by set-up, until an observation follows
+        self.survey = ""
+        self.not_measured: dict[str, int] = {}
+        self.control: dict[str, float] = {}  # how far each control mark lies from its CgPoint
+
+    def read(self) -> Book:
+        book, root = self.book, self.root
+        self.system()
+        for point in root.descendants("CgPoint"):
+            with book.record(point.line):
+                if point.get("name") or point.get("oID"):
+                    self.keep(point.get("name") or point.get("oID"), self.values.position(point), point.line)
+                else:
+                    book.skip(point.line, "points without a name")
+        for count, survey in enumerate(list(root.descendants("Survey")) or [root], 1):
+            header = survey.find("SurveyHeader")
+            self.survey = (header.get("name") if header else "") or f"{book.name} {count}"
+            self.walk(survey, "")
+        read_parcels(book, root, self.values)
+        for element in root.descendants(*PASSED_OVER):
+            book.records += 1
+            book.skip(element.line, PASSED_OVER[element.tag], "warning" if element.tag == "GPSVector" else "note")
+        self.account()
+        return book
+
+    def system(self) -> None:
+        system = self.root.find("CoordinateSystem")
+        if system is None or self.book.options.crs:
+            return
+        code = f"EPSG:{system.get('epsgCode')}"
+        if system.get("epsgCode").isdigit():
+            try:
+                fits = coordinate_units(code, "m").plane == self.book.length_unit
+            except InputError:
+                fits = False
+            if fits:
+                self.book.crs = code
+                return
+        if names := [name for key in ("name", "datum", "desc", "epsgCode") if (name := system.get(key)[:60])]:
+            message = f"its coordinate system '{names[0]}' is not applied, so nothing is reduced. --crs gives a CRS."
+            self.book.note("crs_not_applied", message)
+
+    def keep(self, name: str, position: list[float], line: int) -> None:
+        if self.book.options.stored_points == "ignore":
+            return
+        mark = self.book.mark(name)
+        if not mark.placed:
+            mark.position = position
+        elif line and math.dist(mark.position[:2], position[:2]) > 0:
+            self.book.skip(line, "points whose name was used before, with other coordinates", "warning")
+
+    def point_name(self, element: Element | None, otherwise: str = "") -> str:
+        """The point that a TargetPoint or the like means. Coordinates in it serve as approximations."""
+        if element is None:
+            return otherwise
+        name = element.get("pntRef") or element.get("name") or otherwise or element.get("desc")
+        if name and element.text:
+            self.keep(name, self.values.position(element), 0)
+        return name
+
+    def station(self, key: str) -> str:
+        if key not in self.setups:
+            raise ValueError(f"there is no InstrumentSetup '{key[:30]}'")
+        setup = self.setups[key]
+        return self.point_name(setup.find("InstrumentPoint"), setup.get("stationName")) or key
+
+    def target(self, element: Element) -> str:
+        key, point = element.get("targetSetupID"), element.find("TargetPoint")
+        named = self.point_name(point, self.station(key) if key in self.setups else "")
+        if not named:
+            raise ValueError("it has no target: neither a TargetPoint with a name nor a known targetSetupID")
+        return named
+
+    def walk(self, parent: Element, setup: str) -> None:
+        """`setup` is handed down from an InstrumentSetup or a group."""
+        for element in parent.children:
+            own = element.get("setupID") or setup
+            if element.tag == "InstrumentSetup":
+                self.walk(element, element.get("id"))
+            elif element.tag == "ObservationGroup":
+                self.walk(element, own)
+            elif element.tag == "Backsight":
+                self.backsights[own] = element
+            elif element.tag in (*OBSERVATIONS, *CONTROL):
+                with self.book.record(element.line):
+                    if element.tag == "RawObservation":
+                        self.raw(element, own)
+                    elif element.tag in CONTROL:
+                        self.control_point(element, self.station(own))
+                    else:
+                        self.reduced(element, own)
+
+    def heights(self, element: Element, setup: str) -> dict[str, float]:
+        target = element if element.get("targetHeight") else self.targets.get(element.get("targetSetupID"), element)
+        return {
+            "instrument_height": self.values.length(self.setups[setup], "instrumentHeight") or 0.0,
+            "target_height": self.values.length(target, "targetHeight") or 0.0,
+        }
+
+    def measured(self, element: Element) -> dict[str, tuple[float, str]]:
+        values = {}
+        for key, kind in RAW.items():
+            value = self.values.angle(element, key) if key.endswith("Angle") else self.values.length(element, key)
+            if value is not None:
+                values[kind] = (value, element.get(key))
+        return values
+
+    def set_of(self, setup: str, afresh: bool = False) -> str:
+        if afresh or setup not in self.sets:
+            self.sets[setup] = self.book.new_set()
+        return self.sets[setup]
+
+    def raw(self, element: Element, setup: str) -> None:
+        if element.get("status").lower() == "deleted":
+            self.book.skip(element.line, "observations marked as deleted")
+            return
+        station, target, values = self.station(setup), self.target(element), self.measured(element)
+        azimuth = self.values.direction(element, "azimuth")
+        if azimuth is not None and "direction" not in values:
+            values["azimuth"] = (azimuth, element.get("azimuth"))
+        elif azimuth is not None:
+            self.book.note("azimuth_unused", "an azimuth beside a circle reading is no measurement and was not used.")
+        reverse, heights = element.get("directFace").lower() in ("false", "0"), self.heights(element, setup)
+        backsight = self.backsights.pop(setup, None) or self.backsights.pop("", None)
+        label = self.set_of(setup, afresh=backsight is not None)
+        if backsight is not None:
+            with self.book.record(backsight.line):
+                self.backsight(backsight, station, target, label)
+        self.book.pointing(station, target, element.line, values, set=label, reverse=reverse, **heights)
+
+    def backsight(self, element: Element, station: str, first_target: str, label: str) -> None:
+        """It stands for a pointing, unless the first observation measures the backsight itself."""
+        name, circle = self.point_name(element.find("BacksightPoint")), self.values.angle(element, "circle")
+        azimuth = self.values.direction(element, "azimuth")
+        name = name if name and name != station else "" if azimuth is None else f"{station} backsight {label}"
+        if not name or circle is None:
+            self.book.skip(element.line, "backsights without a point or a circle reading")
+            return
+        known = name in self.book.marks or name in self.book.sighted
+        if name != first_target:
+            self.book.add("direction", station, name, circle, element.line, set=label)
+        if azimuth is not None and not known:
+            self.book.add("azimuth", station, name, azimuth, element.line)
+            self.book.note("backsight_azimuth", "the azimuth of a backsight without coordinates is an observation.")
+
+    def reduced(self, element: Element, setup: str) -> None:
+        book, line = self.book, element.line
+        station, target = self.station(setup), self.target(element)
+        arc = element.tag == "ReducedArcObservation"
+        key = "chordAzimuth" if arc else "azimuth"
+        azimuth, values = self.values.direction(element, key), self.measured(element)
+        if arc:
+            values = {"distance": (self.values.chord(element), "")}
+            book.note("arcs_as_chords", "arcs enter as their chords, computed from radius and arc length.")
+        if azimuth is not None:
+            values.pop("direction", None)
+            book.add("azimuth", station, target, azimuth, line, plan=self.survey, text=element.get(key))
+            message = "the plan's bearings share one unknown rotation, since they count from the plan's own north."
+            book.note("plan_rotation", message)
+        if values or azimuth is None:
+            label = self.set_of(setup) if "direction" in values else ""
+            book.pointing(station, target, line, values, set=label, **self.heights(element, setup))
+        kinds = {element.get(name).lower() for name in ("distanceType", "azimuthType", "arcType")}
+        for kind in sorted(kinds - {"", "measured"})[:1]:
+            self.not_measured[kind[:20]] = self.not_measured.get(kind[:20], 0) + 1
+
+    def control_point(self, element: Element, name: str) -> None:
+        book = self.book
+        if book.options.stored_points != "auto":
+            book.skip(element.line, "control, as --stored-points asks")
+        elif element.tag == "RedVerticalObservation":
+            height = self.values.length(element, "height")
+            if height is None:
+                raise ValueError("it has no height")
+            book.mark(name).position[2], book.mark(name).role_height = height, "weighted"
+        else:
+            east, north = self.values.length(element, "longitude"), self.values.length(element, "latitude")
+            if east is None or north is None or max(abs(east), abs(north)) <= 360:
+                book.skip(element.line, "control without grid coordinates", "warning")
+                return
+            mark = book.mark(name)
+            gap = math.dist(mark.position[:2], (east, north)) if mark.placed else 0.0
+            if gap > OTHER_FRAME:
+                book.skip(element.line, "control that is not in the frame of the plan's points", "warning")
+                return
+            self.control[name] = gap
+            mark.position[:2], mark.role = (east, north), "weighted" if book.crs or book.options.crs else "datum"
+
+    def account(self) -> None:
+        book = self.book
+        if self.not_measured:
+            kinds = listed(f"{counted(count, 'line')} {kind}" for kind, count in self.not_measured.items())
+            book.note("not_measured", f"lines that were not measured are weighted like the others: {kinds}.")
+        if self.control:
+            use = (
+                "They are weighted control."
+                if book.crs or book.options.crs
+                else "Without a CRS, ground lengths cannot be tested against them, so they only place the plan. "
+                "With --crs they are weighted control, and --fix holds them."
+            )
+            gap = book.units.show_small_length(max(self.control.values()))
+            message = (
+                f"control marks {listed(self.control)} take their published coordinates, up to {gap} from the plan's."
+            )
+            book.note("published_control", f"{message} {use}", points=list(self.control))
+
+
+def read(file: TextFile, options: Options) -> Book:
+    root = parse_xml(file)
+    book = _Reader(file, options, root, east_first=options.axes == "en").read()
+    if options.axes == "auto" and mirrored(book):
+        book = _Reader(file, options, root, east_first=True).read()
+        message = (
+            "LandXML has north first, but the angles fit these coordinates only with east first, so they were read "
+            "so. --axes ne keeps to the standard."
+        )
+        book.note("axes_exchanged", message, "warning")
+    return book

@@ -1,0 +1,195 @@
+"""What the coordinates in a field file are good for: control, a place for a free network, or approximations."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import median
+
+from ...model.messages import listed
+from .book import DISTANCES, Book, Mark, Reading, lines_text
+from .faces import turn
+
+SAME_PLACE = 0.001  # m; collectors write one point with different numbers of decimals
+CLEAR_MISFIT = math.radians(0.2)
+CLEARLY_BETTER = 10.0
+LONG_SIGHT = 300.0  # m, where curvature and refraction reach 6 mm
+CHECK_SHOT = re.compile(r"(?:CK|CHK|CHECK|CLOSE|CLOSING)(?![A-Z])[\W_]*(?:(?:TO|ON|PT)\b\W*)?(\w[\w.-]*)", re.I)
+
+
+class Store:
+    """Takes the coordinates that a data collector wrote. The first values of a point count."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.moved: dict[str, list[int]] = defaultdict(list)
+
+    def keep(self, name: str, position: Sequence[float], line: int, control: bool) -> None:
+        """A point is `control` only if nothing was measured to it or from it before."""
+        if self.book.options.stored_points == "ignore":
+            self.book.note("stored_points", "the coordinates in it were left out, as --stored-points asks.")
+            return
+        mark = self.book.mark(name)
+        control = control and name not in self.book.sighted and self.book.options.stored_points == "auto"
+        east, north, height = position
+        if not math.isnan(east + north):
+            if not mark.placed:
+                mark.position[:2], mark.role = (east, north), "fixed" if control else mark.role
+            elif math.dist(mark.position[:2], (east, north)) > SAME_PLACE and (control or mark.role == "fixed"):
+                self.moved[name].append(line)
+        if math.isnan(mark.position[2]):
+            # A height of exactly 0 is what collectors write for none.
+            mark.position[2], mark.role_height = height, "fixed" if control and abs(height) > 0 else "free"
+        elif abs(height - mark.position[2]) > SAME_PLACE and (mark.role_height == "fixed" or not mark.position[2]):
+            mark.position[2], mark.role_height = height, "free"
+            self.book.note("height_changed", "a stored height that changes later in the file is not held.")
+
+    def finish(self) -> None:
+        book = self.book
+        for name, mark in book.marks.items():
+            if name not in book.sighted:
+                mark.role = mark.role_height = "free"
+        if held := [name for name, mark in book.marks.items() if "fixed" in (mark.role, mark.role_height)]:
+            message = (
+                f"held as control, since they were stored before they were measured: {listed(held, 12)}. Other "
+                "coordinates in the file are approximations. A points table or --stored-points changes that."
+            )
+            book.note("stored_control", message, points=held)
+        if self.moved:
+            lines = lines_text(sorted(line for lines in self.moved.values() for line in lines))
+            message = f"point {listed(self.moved)} is stored again with other coordinates ({lines}). The first count."
+            book.note("stored_twice", message, "warning", list(self.moved))
+
+
+def _parts(readings: Sequence[Reading]) -> list[list[Reading]]:
+    """The readings of each part of the survey that hangs together."""
+    leader: dict[str, str] = {}
+
+    def find(name: str) -> str:
+        while leader.setdefault(name, name) != name:
+            leader[name] = leader[leader[name]]
+            name = leader[name]
+        return name
+
+    for reading in readings:
+        for end in filter(None, (reading.target, reading.back)):
+            leader[find(end)] = find(reading.station)
+    parts = defaultdict(list)
+    for reading in readings:
+        parts[find(reading.station)].append(reading)
+    return list(parts.values())
+
+
+def place_free_parts(book: Book, readings: Sequence[Reading]) -> None:
+    """Let stored coordinates carry the datum where control does not. They yield to any control given later."""
+    fitted: list[str] = []
+    for part in _parts(readings):
+        names = dict.fromkeys(name for r in part for name in (r.station, r.target, r.back) if name in book.marks)
+        marks = {name: book.marks[name] for name in names if name}
+        levelled = [mark for mark in marks.values() if not math.isnan(mark.position[2])]
+        vertical = any(r.kind in ("zenith", "height_difference") for r in part)
+        if vertical and levelled and all(mark.role_height == "free" for mark in levelled):
+            levelled[0].role_height = "datum"
+        needed = 1 if any(r.kind == "azimuth" and not r.plan for r in part) else 2
+        placed = [name for name, mark in marks.items() if mark.placed]
+        if sum(marks[name].role != "free" for name in placed) >= needed:
+            continue
+        if len(placed) == 1 and needed == 2:
+            placed += _first_target(book, part, placed[0])
+        for name in placed:
+            if book.marks[name].role == "free":
+                book.marks[name].role = "datum"
+                fitted.append(name)
+    if fitted:
+        message = (
+            f"unless control is given, the survey is fitted as a free network to the coordinates of {listed(fitted)}. "
+            "--fix or a points table holds points."
+        )
+        book.note("stored_datum", message, points=fitted)
+
+
+def _first_target(book: Book, part: Sequence[Reading], station: str) -> list[str]:
+    """With one known station and no backsight, the circle's zero has to stand for north."""
+    values: dict[str | None, dict[str, float]] = defaultdict(dict)
+    for reading in part:
+        if reading.station == station:
+            values[reading.target].setdefault(reading.kind, reading.value)
+    for target, sight in values.items():
+        bearing = sight.get("direction", sight.get("azimuth"))
+        run = sight.get("distance", sight.get("slope_distance", 0) * math.sin(sight.get("zenith", math.pi / 2)))
+        if target and bearing is not None and run > SAME_PLACE:
+            east, north, _ = book.marks[station].position
+            book.mark(target).position[:2] = east + run * math.sin(bearing), north + run * math.cos(bearing)
+            message = f"nothing orients station {station}, so its reading to {target} was taken as a bearing."
+            book.note("orientation_assumed", message, points=(station, target))
+            return [target]
+    return []
+
+
+def mirrored(book: Book) -> bool:
+    """Whether the horizontal angles clearly fit the coordinates only with east and north exchanged."""
+
+    def bearing(station: str, target: str | None) -> float:
+        start, end = (book.marks.get(name or "", Mark()).position for name in (station, target))
+        return math.atan2(end[0] - start[0], end[1] - start[1]) if start[:2] != end[:2] else math.nan
+
+    misfits = []
+    zeros: dict[tuple[str, str], tuple[str | None, float, float]] = {}
+    for r in book.readings:
+        computed = bearing(r.station, r.target) if r.kind in ("azimuth", "angle", "direction") else math.nan
+        if math.isnan(computed) or r.reverse:
+            continue
+        if r.kind == "azimuth":
+            misfits.append((r.value - computed, r.value + computed - math.pi / 2))
+            continue
+        back, reading, zero = r.back, 0.0, bearing(r.station, r.back)
+        if r.kind == "direction":
+            back, reading, zero = zeros.setdefault((r.station, r.set), (r.target, r.value, computed))
+        if back != r.target and not math.isnan(zero):
+            misfits.append((r.value - reading - computed + zero, r.value - reading + computed - zero))
+    if not misfits:
+        return False
+    as_read, exchanged = (median(abs(turn(misfit)) for misfit in column) for column in zip(*misfits))
+    return as_read > max(CLEAR_MISFIT, CLEARLY_BETTER * exchanged)
+
+
+def name_check_shots(book: Book) -> None:
+    """Say which shots are described as checks on another mark, and join them if the options ask for it."""
+    meant: dict[str, str] = {}
+    for name, (description, backsight) in book.descriptions.items():
+        if match := CHECK_SHOT.match(description):
+            mark = backsight if match[1].upper() == "BS" else match[1].rstrip(".")
+            mark = meant.get(mark, mark)
+            if mark != name and (mark in book.sighted or mark in book.marks):
+                meant[name] = mark
+    if not meant:
+        return
+    stations = {reading.station for reading in book.readings}
+    names = sorted(meant, key=lambda name: name not in stations)
+    pairs = listed(f"{name} on {meant[name]}" for name in names)
+    if book.options.check_shots != "join":
+        message = (
+            f"by their descriptions these are check shots: {pairs}. They were kept as points of their own and check "
+            f"nothing. --same {meant[names[0]]},{names[0]} joins one pair, and --check-shots join all of them."
+        )
+        book.note("check_shots", message, points=names)
+        return
+    for row, reading in enumerate(book.readings):
+        station, target = meant.get(reading.station, reading.station), meant.get(reading.target or "", reading.target)
+        book.readings[row] = replace(reading, station=station, target=target, used=reading.used and station != target)
+    book.marks = {name: mark for name, mark in book.marks.items() if name not in meant}
+    book.note("check_shots_joined", f"check shots were taken for the marks that they name: {pairs}.")
+
+
+def note_long_sights(book: Book) -> None:
+    longest = max((r.value for r in book.readings if r.kind in DISTANCES), default=0.0)
+    reduced = book.options.crs or book.crs or book.options.refraction
+    if longest > LONG_SIGHT and not reduced and any(r.kind == "zenith" for r in book.readings):
+        message = (
+            f"sights reach {book.units.show_length(longest)}, where the earth's curvature shows in heights. "
+            "--refraction 0.13 or --crs allows for it."
+        )
+        book.note("curvature_not_applied", message)

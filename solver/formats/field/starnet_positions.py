@@ -1,0 +1,137 @@
+"""Coordinates, heights, geodetic positions and GNSS vectors in a STAR*NET data file."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS
+from ...model.units import LENGTH_UNITS
+from .book import angle, number
+from .starnet_settings import PLAIN, Settings
+
+LARGEST_SIGMA = 1.0  # in the file's unit; a larger third number is a height
+RANK = {"free": 0, "weighted": 1, "fixed": 2}
+
+
+class Positions:
+    def __init__(self, settings: Settings, east_first: bool) -> None:
+        self.settings, self.book, self.east_first = settings, settings.book, east_first
+        self.order_assumed = False
+        self.vector_rows: list[int] = []
+        self.diagonal: list[float] = []
+
+    def point(self, code: str, name: str, items: list[str], line: int) -> None:
+        metres = self.settings.metres()
+        if code[0] == "E":
+            axes = [2]
+        else:
+            axes = [1, 0] if code[0] == "P" or not self._east_first() else [0, 1]
+            third = items[2] if len(items) > 2 and PLAIN.fullmatch(items[2]) else None
+            axes += [2] if third and (len(items) != 4 or abs(float(third)) > LARGEST_SIGMA) else []
+        if not len(axes) <= len(items) <= 2 * len(axes):
+            raise ValueError("it needs a name, coordinates, and at most one standard error for each")
+        values = self._projected(items[:2]) if code[0] == "P" else []
+        values += [number(text, "coordinate") * metres for text in items[len(values) : len(axes)]]
+        errors = items[len(axes) :]
+        if len(errors) == 1 < len(axes):
+            self.book.note(
+                "one_standard_error", "a single standard error after coordinates was taken for east and north."
+            )
+            errors *= 2
+        weights = [self._weight(text, metres) for text in [*errors, *"***"][: len(axes)]]
+        if code[1:] == "H":
+            self.book.note("ellipsoid_heights", "ellipsoid heights were taken like all other heights.", "warning")
+        self._keep(name, {axis: (value, *weight) for axis, value, weight in zip(axes, values, weights)}, line)
+
+    def _east_first(self) -> bool:
+        self.order_assumed |= self.settings.east_first is None
+        return self.east_first if self.settings.east_first is None else self.settings.east_first
+
+    @staticmethod
+    def _weight(text: str, metres: float) -> tuple[str, float]:
+        if text in ("!", "*", "&"):
+            return {"!": "fixed", "*": "free", "&": "weighted"}[text], math.nan
+        sigma = number(text, "standard error") * metres
+        if sigma < 0:
+            raise ValueError("a standard error is negative")
+        return ("weighted", sigma) if sigma else ("fixed", math.nan)
+
+    def _keep(self, name: str, given: dict[int, tuple[float, str, float]], line: int) -> None:
+        mark = self.book.mark(name)
+        for axes, attribute in (((0, 1), "role"), ((2,), "role_height")):
+            if axes[0] not in given:
+                continue
+            roles, before = {given[axis][1] for axis in axes}, getattr(mark, attribute)
+            role = roles.pop() if len(roles) == 1 else "free"
+            if len({given[axis][1] for axis in axes}) > 1:
+                # A point has one role in the plane, so a coordinate that is held alone becomes an observation.
+                for axis in axes:
+                    value, own, sigma = given[axis]
+                    if own != "free":
+                        self.book.add(COORDINATES[axis], name, None, value, line, sigma=sigma, held=own == "fixed")
+            if math.isnan(mark.position[axes[0]]) or RANK[role] > RANK[before]:
+                setattr(mark, attribute, role)
+                for axis in axes:
+                    mark.position[axis], mark.sigma[axis] = given[axis][0], given[axis][2]
+            elif role != "free" and any(mark.position[axis] != given[axis][0] for axis in axes):
+                message = f"line {line} gives control point {name} again, with other coordinates. The first count."
+                self.book.note("stored_twice", message, "warning", [name])
+
+    def _projected(self, items: list[str]) -> list[float]:
+        """North and east in metres, from latitude and longitude."""
+        if not self.book.options.crs:
+            raise ValueError("latitude and longitude need the grid, which --crs names")
+        import pyproj
+
+        latitude, longitude = (math.degrees(angle(text, "dmmss", "position")) for text in items)
+        try:
+            crs = pyproj.CRS(self.book.options.crs)
+            grid = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
+        except pyproj.exceptions.ProjError as error:
+            raise ValueError("latitude and longitude cannot be brought into the CRS") from error
+        west = self.settings.west
+        if west is None:
+            area = crs.area_of_use
+            west = area is None or (area.west + area.east) * longitude < 0
+            self.book.note("longitude_sign", f"longitudes were taken as positive to the {'west' if west else 'east'}.")
+        east, north = grid.transform(-longitude if west else longitude, latitude)
+        if not (crs.is_projected and math.isfinite(east + north)):
+            raise ValueError("the position does not lie on the grid of the CRS")
+        size, own = crs.axis_info[0].unit_conversion_factor, LENGTH_UNITS[self.book.length_unit]
+        # Coordinates in either foot pass into a CRS in feet unchanged.
+        size = own if abs(size / own - 1) < 1e-5 else size
+        return [north * size, east * size]
+
+    def vector(self, station: str, target: str, items: list[str], line: int) -> None:
+        """Vectors are in metres, whatever the unit of the project."""
+        self.vector_rows, self.diagonal = [], []
+        if len(items) < 3:
+            raise ValueError("a vector needs three components")
+        if len(items) > 3:
+            self.book.note("vector_extras", "what follows the three components of a vector was not applied.", "warning")
+        for kind, text in zip(GEOCENTRIC_VECTORS, items):
+            self.book.add(kind, station, target, number(text, "component"), line, text=text)
+        self.vector_rows = list(range(len(self.book.readings) - 3, len(self.book.readings)))
+
+    def vector_weights(self, code: str, items: list[str]) -> None:
+        if not self.vector_rows or len(items) != 3 or (code == "G3") != bool(self.diagonal):
+            raise ValueError("it needs three numbers, and follows G1 in the order G2, G3")
+        values, factor = [number(text, "weight") for text in items], self.settings.vector_factor
+        if code == "G2":
+            if min(*values, factor) <= 0:
+                raise ValueError("a variance is not greater than zero")
+            self.diagonal = values if self.settings.correlations else [math.sqrt(value) for value in values]
+            for row, sigma in zip(self.vector_rows, self.diagonal):
+                self.book.readings[row].sigma = sigma * factor
+            return
+        rows, self.vector_rows = self.vector_rows, []
+        matrix = np.outer(self.diagonal, self.diagonal)
+        for (first, second), value in zip(((0, 1), (0, 2), (1, 2)), values):
+            matrix[first, second] = matrix[second, first] = value * (
+                matrix[first, second] if self.settings.correlations else 1
+            )
+        if np.linalg.eigvalsh(matrix)[0] <= 0:
+            raise ValueError("the covariances are impossible for these variances (see .GPS WEIGHT)")
+        self.book.covariances.append((rows, matrix * factor**2))

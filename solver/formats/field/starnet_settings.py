@@ -1,0 +1,174 @@
+"""The inline options of a STAR*NET data file, and what has to be inferred where its project file would speak."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from ...model.messages import listed
+from ...model.units import LENGTH_UNITS
+from .book import Book, number
+
+SEXAGESIMAL = re.compile(r"[+-]?\d+-\d+(?:-[\d.]+)?")
+PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
+LENGTHS = {"METERS": "m", "METRES": "m", "FEETUS": "usft", "FEETINT": "ft", "LINKS": "link", "CHAINS": "chain"}
+SPELLINGS = {"USFEET": "FEETUS", "USFT": "FEETUS", "FT": "FEET", "GRADS": "GONS"}
+#: For records with an angle or a length before their vertical: the place of the vertical among the items.
+VERTICAL_AT = {"M": 3, "SS": 3, "T": 3, "DM": 3, "BM": 3}
+WITH_ANGLE = ("A", "M", "SS", "T", "DM", "DN", "B", "BM")
+UNDERSTOOD = (
+    *("UNITS", "ORDER", "2D", "3D", "3REDUCE", "DELTA", "DATA", "INSTRUMENT", "INCLUDE", "MAPMODE", "SCALE"),
+    *("SEPARATOR", "MULTIPLIER", "ALIAS", "GPS", "LONGITUDE", "END"),
+)
+ONLY_FOR_LISTINGS = ("RELATIVE", "PTOLERANCE", "LOSTSTATIONS", "COPYINPUT", "DESCRIPTION", "LISTING", "MEASURED")
+
+Record = tuple[int, str, list[str]]  # line, code and items
+
+
+@dataclass
+class Settings:
+    """None or an empty text stands for what neither the file nor the user has said."""
+
+    book: Book
+    unit: str = ""
+    angles: str = ""
+    east_first: bool | None = None
+    station_first: bool | None = None
+    spatial: bool | None = None
+    delta: bool | None = None
+    reading: bool = True
+    map_mode: bool = False
+    separator: str = "-"
+    scale: float = 1.0
+    multiplier: float = 1.0
+    correlations: bool = False  # G2 and G3 hold sigmas and correlations, not covariances
+    vector_factor: float = 1.0
+    west: bool | None = None  # longitudes count positive to the west
+    aliases: dict[str, str] = field(default_factory=dict)
+    instruments: dict[str, None] = field(default_factory=dict)
+
+    def metres(self) -> float:
+        self.unit = self.unit or self.book.usual_length_unit()
+        self.book.length_unit = self.book.length_unit or self.unit
+        return LENGTH_UNITS[self.unit] * self.multiplier
+
+    def apply(self, word: str, items: list[str], line: int) -> None:
+        """Take an inline option, whose name may be shortened."""
+        name = next((name for name in (*UNDERSTOOD, *ONLY_FOR_LISTINGS) if word and name.startswith(word)), word)
+        words = [item.upper() for item in items]
+        switched_on = words[:1] != ["OFF"]
+        if name == "DATA":
+            self.reading = switched_on if words else not self.reading
+        elif not self.reading:
+            self.book.skip(line, "lines after .DATA OFF or .END")
+        elif name == "END":
+            self.reading = False
+        elif name == "UNITS":
+            self._units(words)
+        elif name == "ORDER":
+            self._order(words)
+        elif name in ("2D", "3D", "3REDUCE"):
+            self.spatial = name != "2D"
+        elif name == "DELTA":
+            self.delta = switched_on
+        elif name == "MAPMODE":
+            self.map_mode = switched_on
+        elif name in ("SCALE", "MULTIPLIER"):
+            self._factor(name, items)
+        elif name == "SEPARATOR":
+            self.separator = items[0][0] if items else "-"
+        elif name == "INSTRUMENT":
+            self.instruments.update(dict.fromkeys(items[:1]))
+        elif name == "LONGITUDE" and words:
+            self.west = words[0].startswith("P")
+        elif name == "ALIAS" and words[:1] == ["NAME"] and len(items) > 2:
+            self.aliases.update(dict.fromkeys(items[2:], items[1]))
+        elif name == "GPS" and words[:1] == ["WEIGHT"] and len(words) == 2:
+            self.correlations = words[1].startswith("S")
+        elif name == "GPS" and words[:1] == ["FACTOR"] and len(words) == 2:
+            self.vector_factor = 1.0 if words[1] == "OFF" else number(items[1], "factor")
+        elif name == "INCLUDE":
+            self.book.skip(line, "included files are not opened, so name them as further inputs", "warning")
+        elif name in ONLY_FOR_LISTINGS:
+            self.book.skip(line, "inline options that change no observation")
+        else:
+            self.book.skip(line, f"the inline option .{name[:20]} is not understood and was not applied", "warning")
+
+    def _units(self, words: list[str]) -> None:
+        for word in (SPELLINGS.get(word, word) for word in words):
+            if "DMS".startswith(word) or "GONS".startswith(word):
+                self.angles = "dmmss" if word[0] == "D" else "gon"
+            elif "FEET".startswith(word):
+                self.unit = self.book.some_foot()
+            elif unit := next((unit for name, unit in LENGTHS.items() if name.startswith(word)), None):
+                self.unit = unit
+            else:
+                raise LookupError(f"'{word[:20]}' is no known unit")
+
+    def _order(self, words: list[str]) -> None:
+        for word in (word.replace("-", "") for word in words):
+            if word in ("NE", "EN", "XY", "YX"):
+                self.east_first = word in ("EN", "XY")
+            elif word and ("ATFROMTO".startswith(word) or "FROMATTO".startswith(word)):
+                self.station_first = word[0] == "A"
+            else:
+                raise LookupError(f"'{word[:20]}' is no known order")
+
+    def _factor(self, name: str, items: list[str]) -> None:
+        factor = number(items[0], "factor") if items else 1.0
+        if not 1e-6 < factor < 1e6:
+            raise LookupError(f"the factor {factor:g} is not usable")
+        if name == "MULTIPLIER":
+            self.multiplier = factor
+        elif not self.book.options.crs:
+            self.scale = factor
+        if factor != 1:
+            fate = (
+                "gives way to the reduction to the CRS" if name == "SCALE" and self.book.options.crs else "is applied"
+            )
+            self.book.note("scale_factor", f".{name} {items[0]} {fate}.")
+
+    def note_instruments(self) -> None:
+        if self.instruments:
+            message = (
+                f"the precisions of {listed(self.instruments)} (.INST) are in STAR*NET's library, not in the file. "
+                "The instrument model applies in their place."
+            )
+            self.book.note("instrument_library", message)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the records themselves show."""
+
+    angles: str
+    spatial: bool
+    delta: bool
+    station_first: bool
+
+    @classmethod
+    def of(cls, records: list[Record]) -> Evidence:
+        angles = [items[1] for _, code, items in records if code in WITH_ANGLE and len(items) > 1]
+        plain = [text for text in angles if PLAIN.fullmatch(text)]
+        digits = [(abs(float(text)), text.partition(".")[2].ljust(4, "0")) for text in plain]
+        gon = 2 * len(plain) > len(angles) and any(size > 360 or max(d[0], d[2]) > "5" for size, d in digits)
+        verticals = []
+        for _, code, items in records:
+            values = [item for item in items if "/" not in item]
+            if code in ("V", "DV") and len(values) > len(code):
+                verticals.append(values[len(code)])
+            elif code in VERTICAL_AT and len(values) > 3:
+                # In 2D two standard errors follow, and in 3D a value with none or three.
+                whole = len(values) in (4, 7) and PLAIN.fullmatch(values[3])
+                verticals += [values[3]] if whole or SEXAGESIMAL.fullmatch(values[3]) else []
+        packed = 2 * len(plain) > len(angles)
+        zeniths = sum(
+            bool(SEXAGESIMAL.fullmatch(text) or (packed and PLAIN.fullmatch(text) and 45 < float(text) < 355))
+            for text in verticals
+        )
+        triples = [items[0].split("-") for _, code, items in records if code in ("A", "M") and items]
+        steps = [(a, b) for a, b in zip(triples, triples[1:]) if len(a) == len(b) == 3]
+        # Along a traverse, the next station is the last target and looks back at the last station.
+        first = sum(b[:2] == [a[2], a[0]] for a, b in steps)
+        second = sum(b[:2] == a[1:] for a, b in steps)
+        return cls("gon" if gon else "dmmss", bool(verticals), 2 * zeniths < len(verticals), second <= 2 * first + 1)
