@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
-    QgsFeatureRequest,
+    QgsCoordinateReferenceSystem,
     QgsField,
     QgsPalLayerSettings,
     QgsProcessing,
@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingParameterNumber,
     QgsSymbol,
     QgsUnitTypes,
+    QgsVectorDataProvider,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -32,9 +33,11 @@ RenderUnit = QgsUnitTypes.RenderUnit
 Placement = QgsPalLayerSettings.Placement
 LabelProperty = QgsPalLayerSettings.Property
 ABOVE_RIGHT = QgsPalLayerSettings.QuadrantPosition.QuadrantAboveRight
+CENTRED = QgsPalLayerSettings.MultiLineAlign.MultiCenter
+CHANGES_ATTRIBUTES = QgsVectorDataProvider.Capability.ChangeAttributeValues
+CHANGES_GEOMETRIES = QgsVectorDataProvider.Capability.ChangeGeometries
 ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 DOUBLE = QgsProcessingParameterNumber.Type.Double
-NO_GEOMETRY = QgsFeatureRequest.Flag.NoGeometry
 NO_THREADING = QgsProcessingAlgorithm.Flag.FlagNoThreading
 SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
@@ -54,6 +57,16 @@ GROUPS_RESULTS = Qgis.QGIS_VERSION_INT >= 33200
 
 def field(name: str, holding: type) -> QgsField:
     return QgsField(name, _TYPES[holding])
+
+
+def holds_whole_numbers(field: QgsField) -> bool:
+    return field.isNumeric() and field.type() != _TYPES[float]
+
+
+def stated_crs(crs: QgsCoordinateReferenceSystem) -> QgsCoordinateReferenceSystem:
+    """Older versions take the placeholders of a GeoPackage without CRS for real ones."""
+    placeholder = crs.description().lower() in ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
+    return QgsCoordinateReferenceSystem() if placeholder else crs
 
 
 def is_null(value: Any) -> bool:

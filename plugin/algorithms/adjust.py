@@ -10,11 +10,12 @@ from ...solver.model.options import Options
 from .. import compat
 from ..inputs.source import Location
 from ..layers import adjustment_layers
+from ..origin import Origin
 from ..outputs.scene import Scene
 from ..toolbox.algorithm import Algorithm, Run
 from ..toolbox.options import add_options
 from ..toolbox.results import Results, add_results
-from ..toolbox.survey import add_field_pickers, add_survey, options_of, survey_of
+from ..toolbox.survey import add_field_pickers, add_parcels, add_survey, options_of, survey_of
 from ..translation import tr
 
 
@@ -56,6 +57,7 @@ class AdjustNetwork(Algorithm):
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         add_survey(self)
+        add_parcels(self)
         add_options(self, Options)
         add_field_pickers(self)
         self.add(
@@ -69,10 +71,13 @@ class AdjustNetwork(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy")))
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
 
+    def gather(self, run: Run) -> None:
+        self.survey = survey_of(run)
+
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.pipeline import adjust
 
-        survey = survey_of(run)
+        survey = self.survey
         options = survey.with_crs(options_of(run))
         inputs = [*(source.location for source in survey.sources), *map(Location, options.files)]
         results = Results(run, adjustment_layers(), inputs)
@@ -80,7 +85,9 @@ class AdjustNetwork(Algorithm):
 
         scene = Scene.of(result, survey.crs, run.number("EXAGGERATION"))
         group = tr("Adjustment: {verdict}").format(verdict=tr(result.verdict))
-        outputs = results.write(scene, group, {}, run.progress(0.8, 0.95))
+        outputs = results.write(
+            scene, group, Origin.of_run(survey, options, result).properties, run.progress(0.8, 0.95)
+        )
         headline, *details = str(result).splitlines()
         (run.feedback.pushInfo if result.verdict == "pass" else run.feedback.pushWarning)(headline)
         for line in details:

@@ -26,6 +26,18 @@ class Survey:
     points: Source
     observations: Sequence[Source]
     parcels: Source | None = None
+    parcel_fields: tuple[str, str] = ("", "")  # of the id and the recorded area; by default found by their names
+
+    def __post_init__(self) -> None:
+        """Observations remember their layer by name, so namesakes are numbered."""
+        names: list[str] = [self.points.name]
+        for source in self.observations:
+            if source.layer_id and sum(other.layer_id == source.layer_id for other in self.observations) > 1:
+                message = tr("{layer} is given twice, so its observations would count twice.")
+                raise InputError(message.format(layer=source.name))
+            names.append(f"{source.name} ({len(names) + 1})" if source.name in names else source.name)
+        renamed = [replace(source, name=name) for source, name in zip(self.observations, names[1:])]
+        object.__setattr__(self, "observations", renamed)
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
@@ -54,7 +66,10 @@ class Survey:
 
     def network(self, options: Options, progress: Progress = no_progress, planned: bool = False) -> Network:
         from ...solver.formats.tables import network_from_tables
+        from .parcels import with_parcels
 
         options = self.with_crs(options)
         network = network_from_tables(*self.tables(progress), options, planned)
-        return network
+        if self.parcels is None:
+            return network
+        return with_parcels(network, self.parcels, self.crs, self.parcel_fields, progress)

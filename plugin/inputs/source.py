@@ -22,6 +22,7 @@ from qgis.core import (
 )
 
 from ...solver.model.messages import Finding, InputError, Progress, no_progress
+from ..compat import stated_crs
 from ..translation import tr
 
 FEATURES_PER_PROGRESS = 5_000
@@ -60,7 +61,7 @@ class Source:
         return cls(
             layer.name(),
             layer.fields().names(),
-            layer.crs(),
+            stated_crs(layer.crs()),
             layer.geometryType(),
             partial(_chosen, snapshot, layer.selectedFeatureIds()) if selected_only else snapshot.getFeatures,
             QgsProject.instance().transformContext(),

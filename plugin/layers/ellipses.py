@@ -7,8 +7,8 @@ from qgis.core import QgsSingleSymbolRenderer, QgsVectorLayer
 
 from ...solver.model.table import Column, Table
 from .. import compat
-from ..outputs import symbols, wkb
-from ..outputs.enlargement import EXAGGERATION, PRECISION, ellipse_corners
+from ..outputs import enlargement, symbols, wkb
+from ..outputs.enlargement import EXAGGERATION, ellipse_corners
 from ..outputs.layer import Drawing, OutputLayer
 from ..outputs.scene import Scene
 from ..outputs.symbols import GREEN, PURPLE
@@ -38,8 +38,8 @@ def _draw_points(scene: Scene, table: Table) -> Drawing:
 
 
 def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(PRECISION.applied_to(symbols.area(GREEN, 0.16, GREEN, 0.3))))
-    PRECISION.state(layer, with_confidence(tr("Error ellipses")), GREEN, line=0)
+    layer.setRenderer(QgsSingleSymbolRenderer(enlargement.ELLIPSES.applied_to(symbols.area(GREEN, 0.16, GREEN, 0.3))))
+    enlargement.ELLIPSES.state(layer, with_confidence(tr("Error ellipses")), GREEN, line=0)
 
 
 def _draw_pairs(scene: Scene, table: Table) -> Drawing:
@@ -47,8 +47,8 @@ def _draw_pairs(scene: Scene, table: Table) -> Drawing:
 
 
 def _style_pairs(layer: QgsVectorLayer, scene: Scene) -> None:
-    layer.setRenderer(QgsSingleSymbolRenderer(PRECISION.applied_to(symbols.area(PURPLE, 0.16, PURPLE, 0.3))))
-    PRECISION.state(layer, with_confidence(tr("Relative ellipses")), PURPLE, line=3)
+    layer.setRenderer(QgsSingleSymbolRenderer(enlargement.ELLIPSES.applied_to(symbols.area(PURPLE, 0.16, PURPLE, 0.3))))
+    enlargement.ELLIPSES.state(layer, with_confidence(tr("Relative ellipses")), PURPLE, line=3)
 
 
 ELLIPSES = OutputLayer(

@@ -8,33 +8,38 @@ from qgis.core import QgsVectorLayer
 from ...solver.formats.display import shown
 from ...solver.model.table import Column, Table
 from .. import compat
-from ..outputs import symbols, wkb
-from ..outputs.enlargement import EXAGGERATION, PRECISION, SHORTENED
-from ..outputs.layer import Drawing, OutputLayer
-from ..outputs.scene import Scene
+from ..outputs import enlargement, symbols, wkb
+from ..outputs.enlargement import EXAGGERATION, SHORTENED
+from ..outputs.layer import Drawing, OutputLayer, column_of
+from ..outputs.scene import Scene, suitable_exaggeration
 from ..outputs.symbols import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, arrow, line
 from ..translation import tr
 
 LABEL = Column("label", "text", tr("Label"))
 DIAMOND = 0.12 * np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (0, 1)])  # in typical sights
+VECTOR_SHARE = 0.2  # of a typical sight: how long a large residual is drawn at most
 ANCHOR = 0.35  # of the way from the station, so that a sight and its reverse have their vectors apart
+
+
+def diamonds(scene: Scene, centres: np.ndarray) -> np.ndarray:
+    """WKB: what stands for a single point in a layer of lines."""
+    return wkb.lines(scene.on_map(centres[:, None] + scene.sight * DIAMOND))
 
 
 def observation_lines(scene: Scene, rows: np.ndarray) -> np.ndarray:
     """WKB: a sight is a line, an angle has both its legs, and an observed coordinate is a diamond around its point."""
     ends = scene.network.observations.ends[rows]
-    mapped = np.vstack([scene.on_map(scene.position), [np.nan, np.nan]])
-    lines = wkb.lines(mapped[ends[:, :2]])
+    lines = wkb.lines(scene.mapped[ends[:, :2]])
     angles, coordinates = ends[:, 2] >= 0, ends[:, 1] < 0
-    lines[angles] = wkb.lines(mapped[ends[angles][:, [2, 0, 1]]])
-    lines[coordinates] = wkb.lines(scene.on_map(scene.at(ends[coordinates, 0])[:, None] + scene.sight * DIAMOND))
+    lines[angles] = wkb.lines(scene.mapped[ends[angles][:, [2, 0, 1]]])
+    lines[coordinates] = diamonds(scene, scene.at(ends[coordinates, 0]))
     return lines
 
 
 def _draw_lines(scene: Scene, table: Table) -> Drawing:
-    residual = next(column for column in table.schema.columns if column.name == "residual")
+    residual = column_of(table, "residual")
     labels = np.full(len(table), None)
-    for row in np.flatnonzero(np.asarray(table["status"]) == "fail"):
+    for row in np.flatnonzero((np.asarray(table["status"]) == "fail") & scene.settled):
         labels[row] = shown(float(table["residual"][row]), residual, scene.network.units, table["kind"][row])
     return Drawing(observation_lines(scene, np.arange(len(table))), extra={LABEL: labels})
 
@@ -42,7 +47,7 @@ def _draw_lines(scene: Scene, table: Table) -> Drawing:
 def _style_lines(layer: QgsVectorLayer, scene: Scene) -> None:
     categories = [
         ("fail", tr("Suspect"), line(VERMILION, 1.1)),
-        ("strained", tr("Strained"), line(ORANGE, 0.5)),
+        ("strained", tr("Strained"), line(ORANGE, 0.4)),
         ("unchecked", tr("Unchecked"), line(PURPLE, 0.45, "dash")),
         ("held", tr("Held"), line(INK, 0.45)),
         ("pass", tr("Passed"), line(SKY, 0.25)),
@@ -70,25 +75,28 @@ def _draw_vectors(scene: Scene, table: Table) -> Drawing:
         (("delta_north", "north", "height_difference", "delta_height", "height"), (0, 1)),
     ]
     vectors = np.select([observations.of_kind(*kinds)[:, None] for kinds, _ in per_unit], [v for _, v in per_unit])
-    vectors = vectors * np.asarray(table["residual"], dtype=float)[:, None] * scene.exaggeration
+    vectors = vectors * np.asarray(table["residual"], dtype=float)[:, None]
     start = station + ANCHOR * sight
     tested = np.isin(np.asarray(table["status"]), ("pass", "strained", "fail"))
     rows = np.flatnonzero(tested & (np.hypot(*vectors.T) > 0) & np.isfinite(start[:, 0]))
-    vectors, shortened = scene.cut_short(vectors[rows])
+    # Where they fit, residuals are enlarged like the ellipses, so that the two can be compared.
+    fitting = suitable_exaggeration(np.hypot(*vectors[rows].T), VECTOR_SHARE * scene.sight, scene.exaggeration)
+    exaggeration = min(scene.exaggeration, fitting) if scene.suits_network else scene.exaggeration
+    vectors, shortened = scene.cut_short(vectors[rows] * exaggeration)
     arrows = wkb.lines(scene.on_map(np.stack([start[rows], start[rows] + vectors], axis=1)))
-    return Drawing(arrows, rows, {EXAGGERATION: scene.exaggeration, SHORTENED: shortened})
+    return Drawing(arrows, rows, {EXAGGERATION: exaggeration, SHORTENED: shortened})
 
 
 def _style_vectors(layer: QgsVectorLayer, scene: Scene) -> None:
     categories = [
         ("fail", tr("Suspect"), arrow(VERMILION, 0.5)),
-        ("strained", tr("Strained"), arrow(ORANGE, 0.3)),
+        ("strained", tr("Strained"), arrow(ORANGE, 0.25)),
         ("pass", tr("Passed"), line(BLUE, 0.45)),
-        ("shortened", tr("Too long to draw"), arrow(GREY, 0.25, "dash")),
+        ("shortened", tr("Too long to draw"), arrow(VERMILION, 0.25, "dash")),
     ]
-    enlarged = [(value, text, PRECISION.applied_to(symbol)) for value, text, symbol in categories]
+    enlarged = [(value, text, enlargement.RESIDUALS.applied_to(symbol)) for value, text, symbol in categories]
     symbols.categorise(layer, """if("shortened", 'shortened', "status")""", enlarged)
-    PRECISION.state(layer, symbols.quoted(tr("Residuals")), BLUE, line=2)
+    enlargement.RESIDUALS.state(layer, symbols.quoted(tr("Residuals")), BLUE, line=2)
 
 
 RESIDUALS = OutputLayer(

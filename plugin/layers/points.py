@@ -25,7 +25,7 @@ WHEN "role" = 'weighted' THEN 'weighted' ELSE "status" END"""
 def _draw_points(scene: Scene, table: Table) -> Drawing:
     # The table's own coordinates are taken where it has them, so that geometry and fields agree to the last digit.
     stated = np.array([table["east"], table["north"]], dtype=float).T
-    return Drawing(wkb.points(np.where(np.isfinite(stated), stated, scene.on_map(scene.named(table["id"])))))
+    return Drawing(wkb.points(np.where(np.isfinite(stated) & scene.settled, stated, scene.named_on_map(table["id"]))))
 
 
 def _shrinking(symbol: QgsMarkerSymbol, scene: Scene) -> QgsMarkerSymbol:
@@ -69,7 +69,7 @@ def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
 
 
 def _draw_shifts(scene: Scene, table: Table) -> Drawing:
-    rows = np.flatnonzero(np.asarray(table["shift"], dtype=float) > 0)
+    rows = np.flatnonzero((np.asarray(table["shift"], dtype=float) > 0) & scene.settled)
     old = scene.in_plane(table["given_east"], table["given_north"])[rows]
     new = scene.in_plane(table["east"], table["north"])[rows]
     exaggeration = suitable_exaggeration(np.hypot(*(new - old).T), SHIFT_SHARE * scene.sight)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import (
+    QgsExpression,
     QgsExpressionContextUtils,
     QgsGeometryGeneratorSymbolLayer,
     QgsProject,
@@ -39,13 +40,14 @@ _CORNER = (
 
 
 @dataclass(frozen=True)
-class Enlargement:
+class Factor:
+    """A number in a project variable, which the styles read."""
+
     variable: str
 
-    @property
-    def factor(self) -> str:
-        """An expression for the factor in force."""
-        return f'coalesce(try(to_real(@{self.variable})), "{EXAGGERATION.name}")'
+    def or_else(self, default: str) -> str:
+        """An expression for its value."""
+        return f"coalesce(try(to_real(@{self.variable})), {default})"
 
     def get(self, project: QgsProject) -> float | None:
         try:
@@ -62,6 +64,19 @@ class Enlargement:
         for layer in project.mapLayers().values():
             if isinstance(layer, QgsVectorLayer) and layer.fields().indexOf(EXAGGERATION.name) >= 0:
                 layer.triggerRepaint()
+
+
+#: Multiplies the factors of all figures at once.
+MAGNIFICATION = Factor("misclose_magnification")
+
+
+class Enlargement(Factor):
+    """The factor of one kind of figure."""
+
+    @property
+    def factor(self) -> str:
+        """An expression for the factor in force."""
+        return f"({self.or_else(QgsExpression.quotedColumnRef(EXAGGERATION.name))} * {MAGNIFICATION.or_else('1')})"
 
     def applied_to(self, symbol: QgsSymbol) -> QgsSymbol:
         """The symbol, drawn on the rescaled figure: a polygon grows from its centre, a line from its start."""
@@ -82,8 +97,9 @@ class Enlargement:
 
     def state(self, layer: QgsVectorLayer, subject: str, colour: str, line: int) -> None:
         """Write the factor in the map's corner, on its own `line` from the bottom. `subject` is an expression."""
-        times = f"format_number({self.factor}, if({self.factor} = round({self.factor}), 0, 1))"
-        sentence = symbols.quoted(tr("{subject} enlarged {factor} times"))
+        times = f"format_number({self.factor}, if({self.factor} = round({self.factor}), 0, 2))"
+        plain, enlarged = map(symbols.quoted, (tr("{subject} at true size"), tr("{subject} enlarged {factor} times")))
+        sentence = f"if({self.factor} = 1, {plain}, {enlarged})"
         text = f"replace({sentence}, array('{{subject}}', '{{factor}}'), array({subject}, {times}))"
         caption = symbols.label(text, compat.Placement.OverPoint, colour, size=9)
         caption.geometryGenerator, caption.geometryGeneratorEnabled = _CORNER, True
@@ -99,8 +115,8 @@ class Enlargement:
         symbols.set_label(layer, caption)
 
 
-#: Ellipses and residuals share a factor, so that they can be compared. Shifts are often far larger.
-PRECISION = Enlargement("misclose_exaggeration")
+ELLIPSES = Enlargement("misclose_ellipse_exaggeration")
+RESIDUALS = Enlargement("misclose_residual_exaggeration")
 SHIFTS = Enlargement("misclose_shift_exaggeration")
 
 

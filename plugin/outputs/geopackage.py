@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsVectorFileWriter, QgsVectorLayer
 
 from ... import __version__
 from ...solver.formats.files import refuse_overwriting
@@ -26,6 +26,8 @@ from .scene import Scene
 FORMAT = 1
 PREFIX = "misclose_"
 STYLES = "layer_styles"
+# What the GeoPackage standard has for a local grid. Without it, GDAL would label the coordinates as degrees.
+PLANE = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 SUMMARY = Schema("summary", "Summary", (Column("key", "text", "Key"), Column("value", "text", "Value")))
 
 
@@ -82,8 +84,9 @@ def _write_table(path: Path, content: Content, progress: Progress) -> None:
     options.driverName, options.layerName = "GPKG", table_name(content.output)
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    crs = content.scene.crs if content.scene.crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(PLANE)
     writer = QgsVectorFileWriter.create(
-        str(path), content.fields, content.output.wkb_type, content.scene.crs, QgsCoordinateTransformContext(), options
+        str(path), content.fields, content.output.wkb_type, crs, QgsCoordinateTransformContext(), options
     )
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:

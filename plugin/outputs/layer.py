@@ -44,6 +44,7 @@ class OutputLayer:
     style: Callable[[QgsVectorLayer, Scene], None]
     level: int  # a layer of higher level lies on top
     columns: tuple[str, ...] | None = None  # by default all of the table's
+    omitted: tuple[str, ...] = ()
     by_default: bool = True  # made without being asked for
     visible: bool = True  # switched on when it is added to the map
 
@@ -64,6 +65,7 @@ class OutputLayer:
         drawing = self.draw(scene, table)
         rows = np.arange(len(table)) if drawing.rows is None else np.asarray(drawing.rows, dtype=int)
         own = [column for column in table.schema.columns if self.columns is None or column.name in self.columns]
+        own = [column for column in own if column.name not in self.omitted]
         data = {column.name: _taken(table[column.name], rows) for column in own}
         for column, values in drawing.extra.items():
             data[column.name] = np.full(len(rows), values) if np.isscalar(values) else values
@@ -117,6 +119,10 @@ class Content:
     def _values(self, column: Column, rows: slice) -> list[Any]:
         values = self.attributes.plain(column, rows)
         return [", ".join(map(str, members)) for members in values] if column.type is list else values
+
+
+def column_of(table: Table, name: str) -> Column:
+    return next(column for column in table.schema.columns if column.name == name)
 
 
 def _taken(values: Any, rows: np.ndarray) -> Any:

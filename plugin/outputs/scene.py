@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 ELLIPSE_SHARE = 0.25  # of a typical sight: how long the major half-axis of a large ellipse is drawn at most
 BESIDE_SHARE = 0.4  # of a typical sight: how far from its station a point without any position is drawn
-LONGEST_SHARE = 1.5  # of a typical sight: longer arrows are cut short
+LONGEST_SHARE = 1.0  # of a typical sight: longer arrows are cut short
 GOLDEN_ANGLE = 2.399963  # radians; spreads any number of points evenly around a station
 
 
@@ -35,7 +35,8 @@ class Scene:
     crs: QgsCoordinateReferenceSystem
     position: np.ndarray  # (n, 2) where each point of the network is drawn, in the plane; NaN for nowhere
     sight: float  # length of a typical sight, metres
-    exaggeration: float  # of ellipses and residuals
+    exaggeration: float  # of ellipses
+    suits_network: bool = True  # false where the user has chosen the exaggeration
 
     @classmethod
     def of(cls, result: Result, crs: QgsCoordinateReferenceSystem, exaggeration: float | None = None) -> Scene:
@@ -45,8 +46,13 @@ class Scene:
         ends = adjustment.network.observations.ends
         sight = _typical_sight(position, ends[ends[:, 1] >= 0, :2])
         _place_the_rest(position, adjustment, sight)
-        exaggeration = exaggeration or suitable_exaggeration(points["confidence_major"], ELLIPSE_SHARE * sight, 1000)
-        return cls(result, adjustment.network, adjustment.frame, crs, position, sight, exaggeration)
+        times = exaggeration or suitable_exaggeration(points["confidence_major"], ELLIPSE_SHARE * sight, 1000)
+        return cls(result, adjustment.network, adjustment.frame, crs, position, sight, times, not exaggeration)
+
+    @property
+    def settled(self) -> bool:
+        """False where points are drawn at their start positions, since the adjustment did not converge."""
+        return bool(self.outcome.summary.get("converged", True))
 
     @cached_property
     def _with_nowhere(self) -> np.ndarray:
@@ -56,10 +62,21 @@ class Scene:
         """The positions of points by number, where -1 is nowhere."""
         return self._with_nowhere[points]
 
-    def named(self, ids: Iterable[str | None]) -> np.ndarray:
+    @cached_property
+    def mapped(self) -> np.ndarray:
+        """`position` in the layer's coordinates, and a last row for nowhere."""
+        return self.on_map(self._with_nowhere)
+
+    def named(self, ids: Iterable[str]) -> np.ndarray:
         """The positions of points by id, (k, 2)."""
+        return self.at(self._numbers(ids))
+
+    def named_on_map(self, ids: Iterable[str]) -> np.ndarray:
+        return self.mapped[self._numbers(ids)]
+
+    def _numbers(self, ids: Iterable[str]) -> np.ndarray:
         index = self.network.points.index
-        return self.at(np.array([index.get(name or "", -1) for name in ids], dtype=int))
+        return np.array([index.get(name, -1) for name in ids], dtype=int)
 
     def on_map(self, plane: np.ndarray) -> np.ndarray:
         """Any array of positions, (..., 2), from the plane to the layer's coordinates."""
@@ -100,12 +117,16 @@ def _in_plane(frame: Frame, east: np.ndarray, north: np.ndarray) -> np.ndarray:
 
 
 def _best_position(result: Result) -> np.ndarray:
-    """The adjusted position, else the given one, else the start position."""
+    """The adjusted position, else the given one, else the start position.
+
+    An adjustment that did not settle may leave its points anywhere, and the map would not show where its mistakes are.
+    """
     adjustment, points = result.adjustment, result.table("points")
-    position = _in_plane(adjustment.frame, points["east"], points["north"])
+    start = adjustment.problem.start.position[:, :2]
+    position = _in_plane(adjustment.frame, points["east"], points["north"]) if adjustment.converged else start
     position = np.where(np.isnan(position), adjustment.network.points.position[:, :2], position)
     started = adjustment.network.touched(adjustment.network.observations.in_plane) & ~adjustment.state.marks
-    return np.where(np.isnan(position) & started[:, None], adjustment.position[:, :2], position)
+    return np.where(np.isnan(position) & started[:, None], start, position)
 
 
 def _typical_sight(position: np.ndarray, lines: np.ndarray) -> float:

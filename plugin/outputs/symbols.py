@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
@@ -22,9 +22,11 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..translation import tr
+
 # After Okabe and Ito's palette, whose colours stay apart for colour-blind readers. Widths and dashes say the same.
 BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = "#0072b2", "#7db8dc", "#00805e", "#e69f00", "#d53e00", "#b05a94"
-INK, GREY, WHITE = "#20252b", "#8c9196", "#ffffff"
+INK, SLATE, GREY, WHITE = "#20252b", "#6b6450", "#8c9196", "#ffffff"
 
 #: A value of a field, its text in the legend, and its symbol.
 Category = tuple[Any, str, QgsSymbol]
@@ -36,9 +38,11 @@ def marker(shape: str, size: float, fill: str, outline: str = INK, width: float 
     return QgsMarkerSymbol.createSimple(_texts(look))
 
 
-def line(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
+def line(colour: str, width: float, style: str = "solid", opacity: float = 1.0) -> QgsLineSymbol:
     look = {"line_color": colour, "line_width": width, "line_style": style, "joinstyle": "round", "capstyle": "flat"}
-    return QgsLineSymbol.createSimple(_texts(look))
+    symbol = QgsLineSymbol.createSimple(_texts(look))
+    symbol.setOpacity(opacity)
+    return symbol
 
 
 def arrow(colour: str, width: float, style: str = "solid") -> QgsLineSymbol:
@@ -68,11 +72,23 @@ def categorise(layer: QgsVectorLayer, field: str, categories: Sequence[Category]
     layer.setRenderer(renderer)
 
 
-def label(text: str, placement: Any, colour: str = INK, size: float = 8, bold: bool = False) -> QgsPalLayerSettings:
+def by_verdict(layer: QgsVectorLayer, symbol: Callable[[str, str], QgsSymbol]) -> None:
+    """`symbol` makes one from a colour and a line style."""
+    verdicts = [
+        ("fail", tr("Fails"), symbol(VERMILION, "solid")),
+        ("unchecked", tr("Unchecked"), symbol(PURPLE, "dash")),
+        ("pass", tr("Passes"), symbol(BLUE, "solid")),
+    ]
+    categorise(layer, "verdict", verdicts, stacked=True)
+
+
+def label(
+    text: str, placement: Any, colour: str = INK, size: float = 8, bold: bool = False, halo: bool = True
+) -> QgsPalLayerSettings:
     """`text` is an expression of ours. What it yields is shown as plain text, whatever users wrote in their fields."""
-    halo = QgsTextBufferSettings()
-    halo.setEnabled(True)
-    halo.setSize(0.7)
+    buffer = QgsTextBufferSettings()
+    buffer.setEnabled(halo)
+    buffer.setSize(0.7)
     look = QgsTextFormat()
     font = look.font()
     font.setBold(bold)
@@ -80,7 +96,7 @@ def label(text: str, placement: Any, colour: str = INK, size: float = 8, bold: b
     look.setNamedStyle("Bold" if bold else "")
     look.setSize(size)
     look.setColor(QColor(colour))
-    look.setBuffer(halo)
+    look.setBuffer(buffer)
     settings = QgsPalLayerSettings()
     settings.fieldName, settings.isExpression, settings.placement = text, True, placement
     settings.setFormat(look)

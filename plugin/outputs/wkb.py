@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,9 +24,14 @@ def polygons(corners: np.ndarray) -> np.ndarray:
     return _encoded(struct.pack("<BIII", 1, 3, 1, ring.shape[1]), ring)
 
 
-def collection(parts: list[bytes], type_code: int) -> bytes:
-    """`type_code` is WKB's: 4 for a multipoint, 5 for a multiline."""
-    return struct.pack("<BII", 1, type_code, len(parts)) + b"".join(parts)
+def paths(routes: Sequence[np.ndarray]) -> np.ndarray:
+    """Lines of any number of vertices, each from (k, 2). Unknown vertices are passed over."""
+    geometries = np.full(len(routes), None)
+    for row, route in enumerate(routes):
+        known = route[np.isfinite(route).all(axis=1)]
+        if len(known) > 1:
+            geometries[row] = struct.pack("<BII", 1, 2, len(known)) + known.astype("<f8").tobytes()
+    return geometries
 
 
 def _encoded(header: bytes, vertices: np.ndarray) -> np.ndarray:

@@ -63,6 +63,9 @@ class Algorithm(QgsProcessingAlgorithm):
     It imports the solver's heavy modules inside `execute`, so that the plugin loads quickly and without scipy.
     """
 
+    def gather(self, run: Run) -> None:
+        """Take what is needed from layers of the project. This runs on their thread, and `execute` on another."""
+
     def execute(self, run: Run) -> dict[str, Any]:
         """Do the work. An `InputError` reaches the user as a plain message."""
         raise NotImplementedError
@@ -82,15 +85,26 @@ class Algorithm(QgsProcessingAlgorithm):
             parameter.setFlags(parameter.flags() | compat.ADVANCED)
         self.addParameter(parameter)
 
+    def prepareAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> bool:
+        self._refusal: str | None = None
+        try:
+            self.gather(Run(self, parameters, context, feedback))
+        except InputError as error:  # kept for later, as scripts never see an exception from this step
+            self._refusal = str(error)
+        return True
+
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
         try:
-            require_libraries()
-            return self.execute(Run(self, parameters, context, feedback))
+            if self._refusal is None:
+                require_libraries()
+                return self.execute(Run(self, parameters, context, feedback))
         except InputError as error:
-            refusal = str(error)
+            self._refusal = str(error)
         except Cancelled:
-            refusal = tr("Cancelled.")
+            self._refusal = tr("Cancelled.")
         # Raised out here, since QGIS would print the traceback of a chained exception.
-        raise QgsProcessingException(refusal)
+        raise QgsProcessingException(self._refusal)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -15,25 +16,43 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ... import solver
 from ...solver.model.options.declaration import Declaration, declarations
 from .. import compat
 from ..translation import tr
 from .algorithm import Algorithm, Run
 
+RULE_FILE = "RULE_FILE"
+RULES = Path(solver.__file__).parent / "checks" / "tolerances" / "rules"
 
-def add_options(algorithm: Algorithm, options: type) -> None:
+
+def add_options(algorithm: Algorithm, options: type, all_advanced: bool = False) -> None:
     """One optional parameter for each option of a class of options."""
     for name, default, declared in _offered(options):
         help = tr(declared.help)
         if declared.form == "texts":
             help += " " + tr("Write one entry to a line, or put semicolons between entries.")
-        algorithm.add(_parameter(name.upper(), default, declared), help, declared.advanced)
+        if name == "rule":
+            _add_rule(algorithm, declared)
+        else:
+            algorithm.add(_parameter(name.upper(), default, declared), help, all_advanced or declared.advanced)
 
 
 def option_values(run: Run, options: type) -> dict[str, Any]:
-    """The options that were given, as arguments for their class, which checks them."""
-    given = [(name, declared) for name, _, declared in _offered(options) if run.given(name.upper())]
-    return {name: _value(run, name.upper(), declared) for name, declared in given}
+    """The options that differ from their defaults, as arguments for their class, which checks them."""
+    given = [option for option in _offered(options) if run.given(option[0].upper())]
+    values = [(name, default, _value(run, name.upper(), declared)) for name, default, declared in given]
+    return {name: value for name, default, value in values if value != default}
+
+
+def _add_rule(algorithm: Algorithm, declared: Declaration) -> None:
+    """Scripts give RULE a name or a path. The dialog shows it as a list of names, so a file has its own picker."""
+    rule = QgsProcessingParameterString("RULE", tr(declared.label), optional=True)
+    # The names are those of the files, since the rules' own module needs scipy.
+    rule.setMetadata({"widget_wrapper": {"value_hints": sorted(path.stem for path in RULES.glob("*.json"))}})
+    algorithm.add(rule, tr("A rule that comes with Misclose. Scripts may also give the path of a rule file."))
+    file = QgsProcessingParameterFile(RULE_FILE, tr("Own tolerance rule"), extension="json", optional=True)
+    algorithm.add(file, tr("A rule file, in place of a rule that comes with Misclose."), advanced=True)
 
 
 def _offered(options: type) -> list[tuple[str, Any, Declaration]]:

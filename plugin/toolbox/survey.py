@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
@@ -19,7 +21,7 @@ from ..inputs import Source, Survey
 from ..inputs.source import Location
 from ..translation import tr
 from .algorithm import Algorithm, Run
-from .options import option_values
+from .options import RULE_FILE, option_values
 
 ANY_VECTOR = compat.SourceType.TypeVector
 
@@ -33,6 +35,7 @@ OBSERVATION_COLUMNS = (
 PICKERS = (
     ("POINTS", "point_field", POINT_COLUMNS, tr("Points: field for {column}")),
     ("OBSERVATIONS", "observation_field", OBSERVATION_COLUMNS, tr("Observations: field for {column}")),
+    ("PARCELS", "parcel_field", ("id", "recorded_area"), tr("Parcels: field for {column}")),
 )
 
 
@@ -54,9 +57,18 @@ def add_survey(algorithm: Algorithm) -> None:
     )
 
 
+def add_parcels(algorithm: Algorithm) -> None:
+    algorithm.add(
+        QgsProcessingParameterFeatureSource(
+            "PARCELS", tr("Parcels"), [compat.SourceType.TypeVectorPolygon], None, True
+        ),
+        tr("Polygons with an id and, if known, a recorded_area. Each gets its area, its sigma and a verdict."),
+    )
+
+
 def add_field_pickers(algorithm: Algorithm) -> None:
     for layer, option, columns, label in PICKERS:
-        for column in columns:
+        for column in columns if algorithm.parameterDefinition(layer) else ():
             picker = QgsProcessingParameterField(
                 _picker(option, column), label.format(column=column), parentLayerParameterName=layer, optional=True
             )
@@ -64,30 +76,36 @@ def add_field_pickers(algorithm: Algorithm) -> None:
 
 
 def survey_of(run: Run) -> Survey:
+    """It takes snapshots of layers, so call it while the algorithm is prepared, on the layers' thread."""
     more = run.algorithm.parameterAsLayerList(run.parameters, "MORE_OBSERVATIONS", run.context)
     observations = [source_of(run, "OBSERVATIONS"), *(Source.of_layer(layer) for layer in more)]
     parcels = source_of(run, "PARCELS") if run.given("PARCELS") else None
-    return Survey(source_of(run, "POINTS"), observations, parcels)
+    fields = run.text("PARCEL_FIELD_ID"), run.text("PARCEL_FIELD_RECORDED_AREA")
+    return Survey(source_of(run, "POINTS"), observations, parcels, fields)
 
 
-def options_of(run: Run) -> Options:
-    """The declared options, with the picked fields among them."""
+def options_of(run: Run, earlier: Options | None = None) -> Options:
+    """The declared options, with the picked fields among them. What is not set is taken from `earlier`."""
     values = option_values(run, Options)
-    for _, option, columns, _ in PICKERS:
-        picked = [f"{column}={field}" for column in columns if (field := run.text(_picker(option, column)))]
-        values[option] = (*values.get(option, ()), *picked)
-    return Options(**values)
+    for _, option, columns, _ in PICKERS[:2]:
+        if picked := [f"{column}={field}" for column in columns if (field := run.text(_picker(option, column)))]:
+            values[option] = (*values.get(option, ()), *picked)
+    if run.given(RULE_FILE):
+        if "rule" in values:
+            raise InputError(tr("Choose a tolerance rule or a rule file, not both."))
+        values["rule"] = run.text(RULE_FILE)
+    return replace(earlier or Options(), **values)
 
 
 def source_of(run: Run, name: str) -> Source:
     features = run.algorithm.parameterAsSource(run.parameters, name, run.context)
     if features is None:
         raise InputError(run.algorithm.invalidSourceError(run.parameters, name))
-    layer = _layer_of(run, name)
+    layer = layer_of(run, name)
     return Source(
         features.sourceName(),
         features.fields().names(),
-        features.sourceCrs(),
+        compat.stated_crs(features.sourceCrs()),
         QgsWkbTypes.geometryType(features.wkbType()),
         # A line between two points with one start position is invalid as a geometry, but fine as an observation.
         lambda request: features.getFeatures(request, compat.SKIP_VALIDITY_CHECKS),
@@ -101,7 +119,7 @@ def _picker(option: str, column: str) -> str:
     return f"{option}_{column}".upper()
 
 
-def _layer_of(run: Run, name: str) -> QgsVectorLayer | None:
+def layer_of(run: Run, name: str) -> QgsVectorLayer | None:
     value = run.parameters[name]
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         text = value.source.valueAsString(run.context.expressionContext())[0]

@@ -1,0 +1,80 @@
+"""Parcels with their verdicts, and the checks of a tolerance rule."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer
+
+from ...solver.formats.display import shown
+from ...solver.model.network import Parcel
+from ...solver.model.table import Table
+from .. import compat
+from ..outputs import symbols, wkb
+from ..outputs.layer import Drawing, OutputLayer, column_of
+from ..outputs.scene import Scene
+from ..outputs.symbols import BLUE, SLATE
+from ..translation import tr
+from .observations import LABEL, diamonds
+
+
+def _as_drawn(parcel: Parcel) -> QgsGeometry:
+    return QgsGeometry.fromMultiPolygonXY(
+        [[[QgsPointXY(*corner) for corner in ring.corners.tolist()] for ring in part] for part in parcel.parts]
+    )
+
+
+def _draw_parcels(scene: Scene, table: Table) -> Drawing:
+    if scene.settled:
+        geometries = [QgsGeometry.fromWkt(text or "") for text in table["wkt"]]
+    else:
+        geometries = [_as_drawn(parcel) for parcel in scene.network.parcels]
+    outlines = np.array([geometry.asWkb().data() or None for geometry in geometries], dtype=object)
+    area, units = column_of(table, "area"), scene.network.units
+    labels = [f"{name}\n{shown(size, area, units)}".strip() for name, size in zip(table["id"], table.plain(area))]
+    return Drawing(outlines, extra={LABEL: labels if scene.settled else table["id"]})
+
+
+def _style_parcels(layer: QgsVectorLayer, scene: Scene) -> None:
+    def symbol(colour: str, style: str) -> object:
+        if colour == BLUE:  # what has passed stays in the background
+            return symbols.area("#e9dfc4", 0.45, "#a39a80", 0.35)
+        return symbols.area(colour, 0.18, colour, 0.5, style)
+
+    symbols.by_verdict(layer, symbol)
+    names = symbols.label(f'"{LABEL.name}"', compat.Placement.Horizontal, SLATE, size=7, halo=False)
+    names.priority, names.fitInPolygonOnly = 2, True
+    names.multilineAlign = compat.CENTRED
+    names.obstacleSettings().setIsObstacle(False)
+    symbols.set_label(layer, names)
+    layer.setDisplayExpression('"id"')
+
+
+def _draw_checks(scene: Scene, table: Table) -> Drawing:
+    """A pair or a traverse is a line, and a single point has a diamond."""
+    members = table["points"]
+    geometries = wkb.paths([scene.named_on_map(points) for points in members])
+    single = [row for row, points in enumerate(members) if len(points) == 1]
+    geometries[single] = diamonds(scene, scene.named(members[row][0] for row in single))
+    return Drawing(geometries)
+
+
+def _style_checks(layer: QgsVectorLayer, scene: Scene) -> None:
+    symbols.by_verdict(layer, lambda colour, style: symbols.line(colour, 1.6, style, opacity=0.55))
+    layer.renderer().updateCategoryRenderState(layer.renderer().categoryIndexForValue("pass"), False)
+    layer.setDisplayExpression("""concat("clause", ': ', "points")""")
+
+
+PARCELS = OutputLayer(
+    "parcels",
+    tr("Parcels"),
+    "parcels",
+    compat.WkbType.MultiPolygon,
+    _draw_parcels,
+    _style_parcels,
+    10,
+    omitted=("wkt",),
+)
+RULE_CHECKS = OutputLayer(
+    "rule_checks", tr("Rule checks"), "rule_checks", compat.WkbType.LineString, _draw_checks, _style_checks, 35
+)
+LAYERS = (PARCELS, RULE_CHECKS)

@@ -1,0 +1,44 @@
+"""Likely mistakes, numbered on the map, and the findings."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsProperty, QgsSingleSymbolRenderer, QgsVectorLayer
+
+from ...solver.model.table import Table
+from .. import compat
+from ..outputs import symbols, wkb
+from ..outputs.layer import ROW_FIELD, Drawing, OutputLayer
+from ..outputs.scene import Scene
+from ..outputs.symbols import VERMILION
+from ..translation import tr
+
+
+def _place(scene: Scene, cause: str, points: list[str], observations: list[int]) -> np.ndarray:
+    """A moved point itself, the station of an angle, or else the middle of the lines."""
+    if cause == "moved_control" or not len(observations):
+        places = scene.named(points)
+    else:
+        station, target, back = scene.network.observations.ends[list(observations)].T
+        places = (scene.at(station) + scene.at(np.where((target < 0) | (back >= 0), station, target))) / 2
+    places = places[np.isfinite(places[:, 0])]
+    return places.mean(axis=0) if len(places) else np.full(2, np.nan)
+
+
+def _draw(scene: Scene, table: Table) -> Drawing:
+    places = [_place(scene, row["cause"], row["points"], row["observations"]) for row in table.rows()]
+    return Drawing(wkb.points(scene.on_map(np.reshape(places, (-1, 2)))))
+
+
+def _style(layer: QgsVectorLayer, scene: Scene) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(symbols.marker("circle", 8, "", VERMILION, 0.6)))
+    text = f"""concat("{ROW_FIELD}" + 1, '. ', replace("cause", '_', ' '))"""
+    causes = symbols.label(text, compat.Placement.OrderedPositionsAroundPoint, VERMILION, size=10, bold=True)
+    causes.dist, causes.priority = 4.5, 10
+    causes.dataDefinedProperties().setProperty(compat.LabelProperty.AlwaysShow, QgsProperty.fromValue(True))
+    symbols.set_label(layer, causes)
+    layer.setDisplayExpression('"message"')
+
+
+SUSPECTS = OutputLayer("suspects", tr("Suspects"), "suspects", compat.WkbType.Point, _draw, _style, level=100)
+LAYERS = (SUSPECTS, OutputLayer.table_only("findings", tr("Findings")))

@@ -1,0 +1,115 @@
+"""Traverses with their forward and backward runs, levelling loops and triangles."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ...solver.model.table import Table
+from .. import compat
+from ..outputs import enlargement, symbols, wkb
+from ..outputs.enlargement import EXAGGERATION, ellipse_corners
+from ..outputs.layer import Drawing, OutputLayer
+from ..outputs.scene import Scene
+from ..outputs.symbols import BLUE, ORANGE, VERMILION
+from ..translation import tr
+from .ellipses import CONFIDENCE, with_confidence
+
+LINE, POLYGON = compat.WkbType.LineString, compat.WkbType.Polygon
+RUNS = (("forward", tr("Forward"), BLUE), ("backward", tr("Backward"), ORANGE))
+
+
+def _draw_routes(scene: Scene, table: Table) -> Drawing:
+    return Drawing(wkb.paths([scene.named_on_map(stations) for stations in table["stations"]]))
+
+
+def _style_routes(layer: QgsVectorLayer, text: str) -> None:
+    symbols.by_verdict(layer, lambda colour, style: symbols.line(colour, 1.6, style, opacity=0.55))
+    names = symbols.label(text, compat.Placement.Line, BLUE)
+    names.dist = 1.2
+    symbols.set_label(layer, names)
+    layer.setDisplayExpression('"name"')
+
+
+def _style_traverses(layer: QgsVectorLayer, scene: Scene) -> None:
+    _style_routes(layer, """coalesce('1:' || format_number("ratio", 0), "name")""")
+
+
+def _style_loops(layer: QgsVectorLayer, scene: Scene) -> None:
+    _style_routes(layer, '"name"')
+
+
+def _draw_triangles(scene: Scene, table: Table) -> Drawing:
+    corners = [scene.named_on_map(stations[:3]) for stations in table["stations"]]
+    return Drawing(wkb.polygons(np.reshape(corners, (-1, 3, 2))))
+
+
+def _style_triangles(layer: QgsVectorLayer, scene: Scene) -> None:
+    symbols.by_verdict(layer, lambda colour, style: symbols.area(colour, 0.15, colour, 0.3, style))
+    layer.setDisplayExpression('"name"')
+
+
+def _draw_run_ellipses(scene: Scene, table: Table) -> Drawing:
+    summary = scene.outcome.summary
+    axes = ("ellipse_major", "ellipse_minor", "ellipse_azimuth")
+    major, minor, azimuth = (np.asarray(table[name], dtype=float) for name in axes)
+    rows, times = np.flatnonzero(major > 0), scene.exaggeration * summary["ellipse_multiplier"]
+    centres = scene.in_plane(table["east"], table["north"])[rows]
+    corners = ellipse_corners(centres, times * major[rows], times * minor[rows], azimuth[rows])
+    geometries = np.full(len(table), None)
+    geometries[rows] = wkb.polygons(scene.on_map(corners))
+    return Drawing(geometries, extra={CONFIDENCE: summary["confidence"], EXAGGERATION: scene.exaggeration})
+
+
+def _style_run_ellipses(layer: QgsVectorLayer, scene: Scene) -> None:
+    categories = [(run, text, symbols.area(colour, 0.08, colour, 0.3)) for run, text, colour in RUNS]
+    categories.append(("blamed", tr("Look here"), symbols.area(VERMILION, 0.2, VERMILION, 0.7)))
+    enlarged = [(value, text, enlargement.ELLIPSES.applied_to(symbol)) for value, text, symbol in categories]
+    symbols.categorise(layer, """if("blamed", 'blamed', "run")""", enlarged)
+    enlargement.ELLIPSES.state(layer, with_confidence(tr("Ellipses of the runs")), BLUE, line=4)
+
+
+def _draw_run_lines(scene: Scene, table: Table) -> Drawing:
+    """In their true places: the two runs cross at a wrong angle, and lie parallel to a wrong leg's error."""
+    places = np.array([table["east"], table["north"]], dtype=float).T
+    keys = list(zip(table["traverse"], table["run"]))
+    runs = [list(rows) for _, rows in groupby(range(len(table)), keys.__getitem__)]
+    return Drawing(wkb.paths([places[rows] for rows in runs]), np.array([rows[0] for rows in runs], dtype=int))
+
+
+def _style_run_lines(layer: QgsVectorLayer, scene: Scene) -> None:
+    symbols.categorise(layer, "run", [(run, text, symbols.arrow(colour, 0.45)) for run, text, colour in RUNS])
+
+
+LAYERS = (
+    OutputLayer("traverses", tr("Traverses"), "traverses", LINE, _draw_routes, _style_traverses, 30, visible=False),
+    OutputLayer(
+        "traverse_runs",
+        tr("Traverse runs: ellipses"),
+        "traverse_runs",
+        POLYGON,
+        _draw_run_ellipses,
+        _style_run_ellipses,
+        level=54,
+        by_default=False,
+    ),
+    OutputLayer(
+        "run_lines",
+        tr("Traverse runs: lines"),
+        "traverse_runs",
+        LINE,
+        _draw_run_lines,
+        _style_run_lines,
+        level=53,
+        columns=("traverse", "run", "verdict"),
+        by_default=False,
+    ),
+    OutputLayer(
+        "level_loops", tr("Levelling loops"), "level_loops", LINE, _draw_routes, _style_loops, 29, visible=False
+    ),
+    OutputLayer(
+        "triangles", tr("Triangles"), "triangles", POLYGON, _draw_triangles, _style_triangles, 20, by_default=False
+    ),
+)

@@ -1,0 +1,55 @@
+"""The coordinates to write back, from a result or from its layer of adjusted points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...solver.model.kinds import COORDINATES
+from ...solver.model.messages import InputError
+from ..inputs import Source, raw_table
+from ..translation import tr
+
+GIVEN = tuple(f"given_{axis}" for axis in COORDINATES)
+SHAPEFILE_NAME_LENGTH = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    """Coordinates are east, north and height, (n, 3), as in the point layer."""
+
+    ids: list[str]
+    given: np.ndarray  # when the adjustment ran; NaN where there was none
+    new: np.ndarray  # NaN where a coordinate stays as it is
+    undetermined: list[str]
+
+    @classmethod
+    def of_columns(cls, points: Mapping[str, Sequence[Any]]) -> Adjusted:
+        """From `result.table("points").data`."""
+        ids = [str(name) for name in points["id"]]
+        given, new = (np.array([points[name] for name in names], dtype=float).T for names in (GIVEN, COORDINATES))
+        undetermined = np.asarray(points["status"]) == "undetermined"
+        stays = (new == given) | undetermined[:, None]
+        stays[:, :2] = stays[:, :2].all(axis=1, keepdims=True)
+        return cls(ids, given, np.where(stays, np.nan, new), [ids[row] for row in np.flatnonzero(undetermined)])
+
+    @classmethod
+    def of_source(cls, source: Source) -> Adjusted:
+        table = raw_table(source, source.crs)
+        cells = {name[:SHAPEFILE_NAME_LENGTH]: column for name, column in zip(table.header, table.columns)}
+        try:
+            names = ("id", "status", *COORDINATES, *GIVEN)
+            return cls.of_columns({name: cells[name[:SHAPEFILE_NAME_LENGTH]] for name in names})
+        except (KeyError, ValueError):
+            message = tr("{layer} is not a layer of adjusted points as Adjust network makes them.")
+            raise InputError(message.format(layer=source.name)) from None
+
+    def in_order_of(self, ids: Sequence[str]) -> Adjusted:
+        """The same for another list of points. Those that were not adjusted stay."""
+        index = {name: row for row, name in enumerate(self.ids)}
+        rows = [index.get(name, -1) for name in ids]
+        given, new = (np.vstack([values, np.full(3, np.nan)])[rows] for values in (self.given, self.new))
+        return Adjusted(list(ids), given, new, self.undetermined)

@@ -1,0 +1,72 @@
+"""Changes to several layers, made all or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from qgis.core import QgsGeometry, QgsVectorLayer
+
+from ...solver.model.messages import InputError
+from .. import compat
+from ..translation import tr
+
+
+@dataclass(frozen=True, eq=False)
+class Edits:
+    """What is to change in one layer, by feature id. Attributes are keyed by the field's index."""
+
+    layer: QgsVectorLayer
+    geometries: dict[int, QgsGeometry] = field(default_factory=dict)
+    attributes: dict[int, dict[int, Any]] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.geometries.keys() | self.attributes.keys())
+
+
+def refuse_read_only(edits: Sequence[Edits]) -> None:
+    for edit in filter(None, edits):
+        able = edit.layer.dataProvider().capabilities()
+        needs = ((edit.geometries, compat.CHANGES_GEOMETRIES), (edit.attributes, compat.CHANGES_ATTRIBUTES))
+        if edit.layer.readOnly() or any(changes and not able & capability for changes, capability in needs):
+            raise _read_only(edit.layer)
+
+
+def apply_edits(edits: Sequence[Edits], title: str) -> None:
+    """Make one undo step called `title` in each layer, and leave it unsaved. Call this on the layers' thread."""
+    refuse_read_only(edits)
+    opened: list[QgsVectorLayer] = []
+    begun: list[QgsVectorLayer] = []
+    try:
+        for edit in filter(None, edits):
+            if not edit.layer.isEditable():
+                if not edit.layer.startEditing():
+                    raise _read_only(edit.layer)
+                opened.append(edit.layer)
+            edit.layer.beginEditCommand(title)
+            begun.append(edit.layer)
+            _change(edit)
+    except BaseException:
+        for layer in reversed(begun):
+            layer.destroyEditCommand()
+        for layer in opened:
+            layer.rollBack()
+        raise
+    for layer in begun:
+        layer.endEditCommand()
+        layer.triggerRepaint()
+
+
+def _change(edit: Edits) -> None:
+    layer = edit.layer
+    refused = [number for number, geometry in edit.geometries.items() if not layer.changeGeometry(number, geometry)]
+    refused += [number for number, values in edit.attributes.items() if not layer.changeAttributeValues(number, values)]
+    if refused:
+        message = tr("{layer}, feature {id} cannot be changed, so all layers were left as they were.")
+        raise InputError(message.format(layer=layer.name(), id=refused[0]))
+
+
+def _read_only(layer: QgsVectorLayer) -> InputError:
+    message = tr("{layer} is read-only, so nothing was changed. Save it as a GeoPackage and adjust that.")
+    return InputError(message.format(layer=layer.name()))

@@ -1,0 +1,100 @@
+"""New geometries and coordinate fields for the point layer."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsGeometry, QgsPoint, QgsVectorLayer, QgsWkbTypes
+
+from ...solver.formats.notation import decimal_text
+from ...solver.formats.raw import RawTable
+from ...solver.formats.tables import POINTS
+from ...solver.formats.tables.csv_file import tidied
+from ...solver.formats.tables.sheet import Sheet
+from ...solver.model.messages import InputError
+from ...solver.model.network import Points
+from ...solver.model.options import Options
+from .. import compat
+from ..translation import tr
+from .edits import Edits
+
+#: The axes that a field may hold. X and Y mean opposite things in different countries.
+AXES = {"east": (0,), "north": (1,), "height": (2,), "x": (0, 1), "y": (1, 0)}
+AGREEMENT = 1.0  # a field that typically differs more from the coordinates is in another system
+
+
+def point_edits(layer: QgsVectorLayer, table: RawTable, points: Points, new: np.ndarray, options: Options) -> Edits:
+    """`new` has a row for each of the `points`, which were read from `table`."""
+    sheet = Sheet(tidied(table, POINTS, options), POINTS, options, lambda: set(points.ids))
+    numbers = [points.index.get(name, -1) for name in sheet.texts("id")]
+    old, new = (np.vstack([values, np.full(3, np.nan)])[numbers] for values in (points.position, new))
+    new[new == old] = np.nan
+    new[:, :2] = np.where(np.isnan(new[:, :2]) & np.isfinite(new[:, 1::-1]), old[:, :2], new[:, :2])
+
+    edits, stored = Edits(layer), np.zeros(3, dtype=bool)
+    if layer.isSpatial():
+        stored[:] = True, True, QgsWkbTypes.hasZ(layer.wkbType()) and "height" not in sheet
+        moves = {sheet.table.rows[row]: new[row].tolist() for row in np.flatnonzero(np.isfinite(new).any(axis=1))}
+        for feature in layer.getFeatures(list(moves)):
+            if (geometry := _moved(feature.geometry(), layer, *moves[feature.id()])) is not None:
+                edits.geometries[feature.id()] = geometry
+    for index, axis in _coordinate_fields(layer, sheet, old).items():
+        stored[axis] = True
+        for row in np.flatnonzero(np.isfinite(new[:, axis])):
+            value = _as_attribute(float(new[row, axis]), layer, index, sheet)
+            edits.attributes.setdefault(sheet.table.rows[row], {})[index] = value
+    for axis in np.flatnonzero(np.isfinite(new).any(axis=0) & ~stored):
+        message = tr("{layer} has no place for the adjusted {axis}. Give it a decimal field called {axis}.")
+        raise InputError(message.format(layer=layer.name(), axis=list(AXES)[axis]))
+    return edits
+
+
+def _moved(
+    geometry: QgsGeometry, layer: QgsVectorLayer, east: float, north: float, height: float
+) -> QgsGeometry | None:
+    """Z and M are kept, except that Z takes an adjusted height."""
+    has_z = QgsWkbTypes.hasZ(layer.wkbType())
+    if math.isnan(east) and (geometry.isEmpty() or math.isnan(height) or not has_z):
+        return None
+    if geometry.isEmpty():
+        point = QgsPoint(QgsWkbTypes.singleType(layer.wkbType()), east, north, height, math.nan)
+        geometry = QgsGeometry(point)
+        if QgsWkbTypes.isMultiType(layer.wkbType()):
+            geometry.convertToMultiType()
+        return geometry
+    for number, vertex in enumerate(list(geometry.vertices())):
+        if not math.isnan(east):
+            vertex.setX(east)
+            vertex.setY(north)
+        if has_z and not math.isnan(height):
+            vertex.setZ(height)
+        geometry.moveVertex(vertex, number)
+    return geometry
+
+
+def _coordinate_fields(layer: QgsVectorLayer, sheet: Sheet, old: np.ndarray) -> dict[int, int]:
+    """The axis of each field that holds a coordinate and can take a new one."""
+    found = {}
+    for name in AXES.keys() & sheet.fields.keys():
+        index = sheet.fields[name].index
+        if layer.expressionField(index) or compat.holds_whole_numbers(layer.fields()[index]):
+            continue
+        try:
+            values = sheet.numbers(name, sheet.everything)[0]
+        except InputError:  # beside a geometry, such a field was not read, and may hold anything
+            continue
+        apart = {axis: np.abs(values - old[:, axis]) for axis in AXES[name]}
+        typical = {axis: np.nanmedian(gaps) for axis, gaps in apart.items() if np.isfinite(gaps).any()}
+        if typical and min(typical.values()) < AGREEMENT:
+            found[index] = min(typical, key=typical.__getitem__)
+        elif not typical and len(apart) == 1:
+            found[index] = AXES[name][0]
+    return found
+
+
+def _as_attribute(value: float, layer: QgsVectorLayer, index: int, sheet: Sheet) -> Any:
+    if layer.fields()[index].isNumeric():
+        return value
+    return decimal_text(value, 10 if layer.crs().isGeographic() else 5).replace(".", sheet.decimal or ".")

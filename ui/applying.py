@@ -1,0 +1,72 @@
+"""The menu's "Apply Adjusted Coordinates": it finds the layers by itself, and asks before it moves anything."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QMessageBox
+
+from ..plugin.dependencies import require_libraries
+from ..plugin.inputs import Source
+from ..plugin.inputs.guessing import likely_layers
+from ..plugin.layers.points import POINTS
+from ..plugin.origin import Origin
+from ..plugin.outputs.layer import NAME_PROPERTY
+from ..plugin.translation import tr
+from ..plugin.write_back import Adjusted, Plan, plan_moves
+from ..solver.model.messages import InputError
+from .dialogs import Dialogs
+from .messages import inform, warn
+
+
+def apply_coordinates(iface: Any, dialogs: Dialogs) -> None:
+    """From the selected layer of adjusted points, or else the topmost."""
+    project = QgsProject.instance()
+    layers = [iface.activeLayer(), *(node.layer() for node in project.layerTreeRoot().findLayers())]
+    results = [layer for layer in layers if layer is not None and layer.customProperty(NAME_PROPERTY) == POINTS.name]
+    if not results:
+        warn(iface, tr("There are no adjusted points in this project. Run Adjust Network first."))
+        return
+    origin = Origin.of_layer(results[0])
+    sources = [project.mapLayer(name) for name in (origin.points, *origin.observations)] if origin else [None]
+    if origin is None or any(layer is None for layer in sources):
+        likely = {content.upper(): layer for content, layer in likely_layers(layers[1:]).items()}
+        dialogs.algorithm("misclose:apply", {"ADJUSTED": results[0], **likely})
+        return
+    try:
+        _apply(iface, results[0], sources, origin)
+    except InputError as error:
+        warn(iface, str(error))
+
+
+def _apply(iface: Any, adjusted: QgsVectorLayer, sources: list[QgsVectorLayer], origin: Origin) -> None:
+    require_libraries()
+    origin.refuse_unsettled()
+    plan = plan_moves(Adjusted.of_source(Source.of_layer(adjusted)), sources[0], sources[1:], origin.options)
+    if not plan:
+        inform(iface, tr("Nothing to move: the layers already have the adjusted coordinates."))
+    elif _confirmed(iface, plan, origin.verdict):
+        plan.apply()
+        inform(iface, tr("The adjusted coordinates are applied. Save the layers' edits to keep them, or undo."))
+
+
+def _confirmed(iface: Any, plan: Plan, verdict: str) -> bool:
+    question = {
+        "pass": tr("Apply the adjusted coordinates?"),
+        "unchecked": tr("This survey is unchecked. Apply its coordinates all the same?"),
+    }.get(verdict, tr("This survey failed. Apply its coordinates all the same?"))
+    buttons = QMessageBox.StandardButton
+    box = QMessageBox(
+        QMessageBox.Icon.Question if verdict == "pass" else QMessageBox.Icon.Warning,
+        tr("Apply Adjusted Coordinates"),
+        f"{question}\n\n{tr('This changes:')}\n{plan}",
+        buttons.Yes | buttons.Cancel,
+        iface.mainWindow(),
+    )
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setDefaultButton(buttons.Yes if verdict == "pass" else buttons.Cancel)
+    answer = box.exec()
+    box.deleteLater()
+    return answer == buttons.Yes

@@ -1,0 +1,40 @@
+"""Opens the plugin's dialogs, and closes them when it is unloaded."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.PyQt.QtWidgets import QDialog
+
+from ..plugin import compat
+from ..plugin.inputs.guessing import likely_layers
+from .exaggeration import ExaggerationDialog
+
+
+class Dialogs:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.opened: list[QDialog] = []
+
+    def adjust(self) -> None:
+        layers = likely_layers(node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
+        self.algorithm("misclose:adjust", {content.upper(): layer for content, layer in layers.items()})
+
+    def algorithm(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
+        import processing
+
+        self._show(processing.createAlgorithmDialog(algorithm_id, parameters))
+
+    def exaggeration(self) -> None:
+        self._show(ExaggerationDialog(QgsProject.instance(), self.iface.mainWindow()))
+
+    def close(self) -> None:
+        for dialog in self.opened:
+            if not compat.is_deleted(dialog):
+                dialog.close()
+        self.opened.clear()
+
+    def _show(self, dialog: QDialog) -> None:
+        self.opened = [*(other for other in self.opened if not compat.is_deleted(other)), dialog]
+        dialog.show()
