@@ -46,6 +46,7 @@ class Reading:
     set: str = ""
     plan: str = ""
     text: str = ""
+    sight: int = -1  # shared by the values of one pointing
     reverse: bool = False  # read in face II
     scale: float = 1.0  # of horizontal lengths, from ground to the job's coordinates
 
@@ -96,6 +97,7 @@ class Book:
         self.averaged = True  # the format holds raw pointings, whose repeats are reduced to means
         self.records = 0
         self._sets = 0
+        self._complete = 0  # readings of finished records, which may lie within another record
         self._notes: dict[str, Finding] = {}
         self._skipped: dict[tuple[str, str], list[int]] = {}
         self._damaged: list[tuple[int, str]] = []
@@ -143,8 +145,9 @@ class Book:
         try:
             yield
         except ValueError as error:
-            del self.readings[count:]
+            del self.readings[max(count, self._complete) :]
             self._damaged.append((line, str(error)))
+        self._complete = len(self.readings)
 
     def new_set(self) -> str:
         self._sets += 1
@@ -188,6 +191,7 @@ class Book:
             self.note("slope_as_level", "slope distances without a zenith angle were taken as horizontal.", "warning")
         if not values:
             raise ValueError("it holds no measurement")
+        details["sight"] = len(self.readings)
         if "zenith" in values:
             details["reverse"] = values["zenith"][0] > math.pi
         for kind, (value, text) in values.items():

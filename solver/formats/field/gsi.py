@@ -21,10 +21,12 @@ BLOCK = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-](?:\S{8}|\S{16})(?:\s|$)", re.M)
 #: By the sixth character of a word: the size of the last digit, and whether it is in feet.
 LENGTH_DIGITS = {"0": (1e3, False), "6": (1e4, False), "8": (1e5, False), "1": (1e3, True), "7": (1e4, True)}
 ANGLE_DIGITS = {"2": (1e5, "gon"), "3": (1e5, "deg"), "4": (1e5, "dmmss"), "5": (1e4, "mil")}
+LARGEST_DIGITS = 10**14
 SIGHT_WORDS = {21: "direction", 22: "zenith", 31: "slope_distance", 32: "distance", 33: "height_difference"}
 POINT, STATION, ORIENTATION, CODE, CODE_NAME, CODE_HEIGHT = 11, 16, 25, 41, 42, 43
 REMARK, TARGET_HEIGHT, INSTRUMENT_HEIGHT = 71, 87, 88
 TARGET_PLACE, STATION_PLACE = (81, 82, 83), (84, 85, 86)
+TOTAL_STATION_WORDS = (21, 22, 31, 81, 84, INSTRUMENT_HEIGHT)
 
 Words = dict[int, tuple[str, str, str]]  # by word index: the unit character, the sign and the data
 
@@ -77,6 +79,8 @@ class _Reader:
         if not (data.isascii() and data.isdigit() and len(data) in (8, 16)):
             raise ValueError(f"word {index} holds '{data[:30]}' in place of 8 or 16 digits")
         digits = int(sign + data)
+        if abs(digits) > LARGEST_DIGITS:
+            raise ValueError(f"word {index} is too large")
         if index in (21, 22):
             if unit not in ANGLE_DIGITS:
                 raise ValueError(f"word {index} has no unit of angle")
@@ -101,11 +105,22 @@ class _Reader:
         values = (self.value(words, index) for index in indices)
         return [math.nan if value is None else value for value in values]
 
+    def line(self, text: str, line: int) -> None:
+        try:
+            self.block(_words(text), line)
+        except ValueError:
+            # It may have begun a set-up, whose pointings must not go to the station before.
+            if not re.search(r"\s[23][12]\.", text):
+                self.station = ""
+            raise
+
     def block(self, words: Words, line: int) -> None:
         name = _label(words, POINT)
         if CODE in words and POINT not in words:
             self.code(words, line)
-        elif not words.keys().isdisjoint(STAFF_WORDS) or (self.levels.begun and words.keys().isdisjoint((21, 22))):
+        elif not words.keys().isdisjoint(STAFF_WORDS) or (
+            self.levels.begun and words.keys().isdisjoint(TOTAL_STATION_WORDS)
+        ):
             values = {index: self.value(words, index) for index in (*STAFF_WORDS, 32, 83)}
             self.levels.block(name, {index: value for index, value in values.items() if value is not None}, line)
         elif not words.keys().isdisjoint(SIGHT_WORDS):
@@ -213,5 +228,5 @@ def read(file: TextFile, options: Options) -> Book:
     for line, text in enumerate(file.lines, 1):
         if text.strip():
             with reader.book.record(line):
-                reader.block(_words(text), line)
+                reader.line(text, line)
     return reader.finish()

@@ -91,11 +91,14 @@ class Levels:
         marks = {name for run in runs for name in (readings[run[0]].station, readings[run[-1]].target)} - {"0"}
         earlier: set[str] = set()
         renamed = []
-        for run in runs:
+        for run, following in zip(runs, [*(run[0] for run in runs[1:]), len(readings)]):
             own: dict[str, str] = {}
+            changes = set(run)
             label = start = end = ""
-            for reading in (readings[row] for row in range(run[0], run[-1] + 1)):
-                if reading.set != label:
+            for row, reading in enumerate(readings[run[0] : following], run[0]):
+                if row not in changes:
+                    start, end = own.get(reading.station, reading.station), str(reading.target)
+                elif reading.set != label:
                     label, name = reading.set, str(reading.target).rstrip("'")
                     start = own.get(reading.station, reading.station)
                     if name == "0" or (name.isdigit() and name in earlier and name not in marks and name not in own):

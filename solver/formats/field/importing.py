@@ -166,7 +166,7 @@ def _write_parcels(network: Network, path: Path) -> None:
     features = [
         {
             "type": "Feature",
-            "properties": {"id": parcel.id, "recorded_area": parcel.recorded_area},
+            "properties": {"id": parcel.id, "recorded_area_m2": parcel.recorded_area},
             "geometry": {
                 "type": "MultiPolygon",
                 "coordinates": [[outline(ring).tolist() for ring in part] for part in parcel.parts],

@@ -79,7 +79,7 @@ def reduced(book: Book) -> Reduced:
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for row, r in enumerate(readings):
         heights = None if r.kind in (*CIRCLE_READINGS, "distance") else (r.instrument_height, r.target_height)
-        groups[(r.station, r.set, r.target, r.kind, heights) if book.averaged and r.set else row].append(row)
+        groups[(r.station, r.set, r.target, r.kind, heights, r.used) if book.averaged and r.set else row].append(row)
     repeats = [_Repeats(rows, readings) for rows in groups.values() if len(rows) > 1]
     reducer = _Reducer(book, readings, repeats)
     into = {row: pair for group in repeats for row, pair in reducer.reduce(group).items()}
@@ -98,6 +98,7 @@ class _Reducer:
         self.sights = {(r.station, r.target): r.value for r in readings if r.kind in DISTANCES}
         self.means: list[dict[str, Any]] = []
         self.bad: dict[tuple[int, ...], list[tuple[_Repeats, list[int], str]]] = defaultdict(list)
+        self.left_out: set[int] = set()
         self._remove_face_errors(repeats)
         scatter = defaultdict(list)
         for group in repeats:
@@ -145,13 +146,19 @@ class _Reducer:
             lines = tuple(member.line for member in group.members)
             self.bad[lines].append((group, group.rows, f"{size} in the {group.first.kind.replace('_', ' ')}"))
             return {}
-        mean = self._mean(group, good)
-        changed = {group.rows[place]: (group.rows[good[0]], mean) for place in good}
-        for place in sorted(set(range(count)).difference(good)):
+        bad = sorted(set(range(count)).difference(good))
+        # Nothing is left out without need: a bad pointing stays where it moves the mean by less than its sigma.
+        harm = sum(abs(group.level[place] - centre) for place in bad) / count
+        kept = good if harm > self._sigma(group.first) else list(range(count))
+        mean = self._mean(group, kept)
+        changed = {group.rows[place]: (group.rows[kept[0]], mean) for place in kept}
+        for place in bad:
             row, member = group.rows[place], group.members[place]
             size = self._small(group, abs(group.level[place] - centre))
             self.bad[member.line,].append((group, [row], f"{size} in the {member.kind.replace('_', ' ')}"))
-            changed[row] = (row, replace(member, used=False))
+            if kept is good:
+                changed[row] = (row, replace(member, used=False))
+                self.left_out.add(row)
         return changed
 
     def _mean(self, group: _Repeats, good: list[int]) -> Reading:
@@ -184,18 +191,20 @@ class _Reducer:
 
     def named(self) -> list[Finding]:
         findings = []
-        fate = "kept" if self.options.pointings == "single" else "switched off and left out of the mean"
         for lines, entries in list(self.bad.items())[:MOST_NAMED]:
             first, sizes = entries[0][0].first, listed(text for _, _, text in entries)
             place, sight = f"{self.book.name}, {lines_text(lines)}", f"from {first.station} to {first.target}"
+            rows = tuple(row for _, own, _ in entries for row in own)
             if len(lines) == 1:
+                fate = "kept, as it moves the mean by less than its sigma"
+                fate = fate if self.left_out.isdisjoint(rows) else "switched off and left out of the mean"
+                fate = "kept" if self.options.pointings == "single" else fate
                 message = f"{place}: the pointing {sight} differs from its repeats by {sizes}. That value was {fate}."
             else:
                 message = (
                     f"{place}: the pointings {sight} disagree by {sizes}, and no majority tells which is right. "
                     "Each was kept by itself. Check the readings and the target's name."
                 )
-            rows = tuple(row for _, own, _ in entries for row in own)
             findings.append(Finding("bad_pointing", message, (first.station, str(first.target)), rows, "warning"))
         if rest := list(self.bad)[MOST_NAMED:]:
             message = f"{self.book.name}: further bad pointings are on {lines_text([n for r in rest for n in r], 200)}."

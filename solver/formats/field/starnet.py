@@ -17,34 +17,10 @@ from .starnet_positions import Positions
 from .starnet_settings import PLAIN, SEXAGESIMAL, Evidence, Record, Settings
 
 NAME = "STAR*NET data"
-CODES = [
-    "C",
-    "CH",
-    "E",
-    "EH",
-    "P",
-    "PH",
-    "A",
-    "D",
-    "V",
-    "DV",
-    "B",
-    "BM",
-    "M",
-    "SS",
-    "L",
-    "DB",
-    "DN",
-    "DM",
-    "DE",
-    "TB",
-    "T",
-    "TE",
-    "G0",
-    "G1",
-    "G2",
-    "G3",
-]
+CODES = (
+    *("C", "CH", "E", "EH", "P", "PH", "A", "D", "V", "DV", "B", "BM", "M", "SS", "L"),
+    *("DB", "DN", "DM", "DE", "TB", "T", "TE", "G0", "G1", "G2", "G3"),
+)
 TELLING = re.compile(r"\.[A-Z23]{2}|(?:[ADVBML]|DV|BM|SS|G1) [^\s-]+-\S+ \S|[DT]B\b|[CE] .*!", re.I)
 MARKS = re.compile(r"[!*&]{2,}")
 SIGMA_MARKS = ("!", "*", "&")
@@ -151,7 +127,7 @@ class _Reader:
                 unit = self.angle_unit(text)
                 value, size = angle(text, unit), 10 * CC if unit == "gon" else ARC_SECOND
                 value, text = (value % math.tau, "") if value < 0 and kind != "zenith" else (value, text)
-            own = {**details, **self.weight(error, size), "text": text, "scale": self.settings.scale}
+            own = {**details, **self.weight(error, size), "text": text, "sight": first, "scale": self.settings.scale}
             if kind == "height_difference" and error == "&" and "length" not in details:
                 own["sigma"] = self.book.rise_sigma(sight)
             self.book.add(kind, station, target, value, line, back=back if kind == "angle" else None, **own)

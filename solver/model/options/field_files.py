@@ -21,6 +21,15 @@ class FieldFileOptions(Declared):
         choices=("means", "single"),
         files_only=True,
     )
+    heights: str = option(
+        "auto",
+        "choice",
+        "Heights in a field file",
+        "drop makes slope distances horizontal and adjusts in the plane; auto does so only where instrument heights "
+        "were evidently not recorded.",
+        choices=("auto", "keep", "drop"),
+        files_only=True,
+    )
     check_shots: str = option(
         "separate",
         "choice",
