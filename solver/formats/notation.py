@@ -66,10 +66,10 @@ def parse_number(cell: Any, decimal: str | None = None) -> float:
         cell = cell if decimal != "," and _NUMBER.fullmatch(cell) else _bare_number(plain_signs(cell), decimal)
     elif isinstance(cell, bool) or not isinstance(cell, (int, float, np.number)):
         raise ValueError("is not a number")
-    number = float(cell)
+    number = float(cell) if isinstance(cell, str) else cell
     if not abs(number) <= LARGEST_NUMBER:
-        raise ValueError("is not a number" if math.isnan(number) else "is too large")
-    return number
+        raise ValueError("is not a number" if number != number else "is too large")
+    return float(number)
 
 
 def _bare_number(text: str, decimal: str | None) -> str:

@@ -41,8 +41,13 @@ class RawTable:
         """The rows that have a cell or a geometry."""
         empty: Sequence[int] = range(len(self))
         for column in self.columns:
-            empty = [row for row in empty if not (cell := column[row]) or (isinstance(cell, str) and cell.isspace())]
-            empty = [row for row in empty if column[row] is None or isinstance(column[row], str)]
+            if set(map(type, column)) == {str} and all(map(str.strip, column)):
+                return self
+            empty = [
+                row for row in empty if (cell := column[row]) is None or (isinstance(cell, str) and not cell.strip())
+            ]
+            if not empty:
+                return self
         for geometry in (self.positions, self.lines):
             if geometry is not None:
                 empty = [row for row in empty if np.isnan(geometry[row]).all()]

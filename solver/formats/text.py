@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from ..model.messages import Finding, InputError
+from ..model.messages import Finding, InputError, counted
 from . import limits
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -28,6 +28,7 @@ BINARY_FILES = {
     b"%PDF": "a PDF",
 }
 XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+STRAY_BYTE = re.compile("[\udc80-\udcff]")  # what surrogateescape makes of a byte that is not UTF-8
 HEAD_CHARACTERS = 65_536
 
 
@@ -113,6 +114,12 @@ def _decode(data: bytes, name: str, fallback: str | None) -> tuple[str, tuple[Fi
         except UnicodeDecodeError:
             encoding = fallback
     if encoding is None:
+        text = data.decode("utf-8", errors="surrogateescape")
+        stray = len(STRAY_BYTE.findall(text))
+        if 2 * stray <= len(text) - len(text.encode("ascii", errors="ignore")):
+            mended = STRAY_BYTE.sub(lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+            message = f"{name} is UTF-8, but for {counted(stray, 'stray byte')}, read as Windows-1252."
+            return mended, (Finding("encoding_assumed", message),)
         message = (
             f"{name} is not Unicode and was read as Windows-1252 (Western European). If names look wrong, "
             "give its code page with --encoding, such as cp1250."

@@ -71,7 +71,9 @@ class Angles:
         return np.abs(self.number) * size > np.where(self.quadrant, math.pi / 2, math.tau) * (1 + 1e-6)
 
     def badly_packed(self, unit: str) -> np.ndarray:
-        return (self.notations(unit) == NOTATIONS.index("dmmss")) & ~unpack_dmmss(self.number)[1]
+        packed = self.notations(unit) == NOTATIONS.index("dmmss")
+        packed[packed] = ~unpack_dmmss(self.number[packed])[1]
+        return packed
 
 
 def read_angles(sheet: Sheet, name: str, rows: np.ndarray) -> Angles:

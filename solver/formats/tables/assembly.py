@@ -19,13 +19,13 @@ from ..merging import merged, with_own_sets
 from ..raw import RawTable
 from .angles import Angles
 from .axes import possible_axes
-from .csv_file import tidied
 from .line_ends import Snapper
 from .mapping import FIELD_OPTIONS, OBSERVATIONS, POINTS, find_heading, wishes
 from .observations import Setting, read_observations
 from .points import points_network, read_points
 from .settling import settled
 from .sheet import Sheet
+from .tidying import tidied
 
 
 def assembled(
@@ -118,8 +118,7 @@ class _Survey:
         self.angles = Angles.joined(angles)
 
     def _named(self) -> set[str]:
-        names = {name for sheet in self.sheets for end in ("from", "to") for name in sheet.labels(end)[1]}
-        return names.union(*(file.points.ids for file in self.files)) - {""}
+        return set().union(*(sheet.point_names() for sheet in self.sheets), *(file.points.ids for file in self.files))
 
     def _stated(self, quantity: str) -> str | None:
         sheets = (*self.sheets, *(rows.sheet for rows in self.point_rows))

@@ -14,7 +14,13 @@ from .sheet import Sheet
 
 #: Pairs of observations, or of rows, and their correlation coefficients.
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]
-LINK = re.compile(r"\s*([^=;]+?)\s*=\s*([^\s;=]+)[\s;]*")
+LINK = re.compile(r"([^=;]+)=\s*([^\s;=]+)[\s;]*")
+
+
+def joined_pairs(pairs: list[Pairs]) -> Pairs:
+    none = np.zeros(0, dtype=int)
+    first, second, coefficient = map(np.concatenate, zip((none, none, none), *pairs))
+    return first, second, coefficient
 
 
 def _square_metres(sheet: Sheet, name: str) -> np.ndarray:
@@ -83,7 +89,7 @@ def _links(text: str, rows_of: dict[str, list[int]]) -> Iterator[tuple[int, floa
         link = LINK.match(text, position)
         if not link:
             raise ValueError("must read like b=0.3 c=-0.1, where b and c are labels of other rows")
-        rows, coefficient = rows_of.get(link[1], []), parse_number(link[2])
+        rows, coefficient = rows_of.get(link[1].strip(), []), parse_number(link[2])
         if len(rows) != 1:
             raise ValueError(f"names the label {link[1]}, which {len(rows)} rows have")
         if abs(coefficient) >= 1:

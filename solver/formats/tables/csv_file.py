@@ -13,13 +13,13 @@ from ...model.options import Options
 from .. import limits
 from ..raw import RawTable
 from ..text import TextFile
-from .mapping import COLUMNS, candidates, cell_text, content_of
-from .names import unit_named
+from .mapping import COLUMNS, candidates, content_of
+from .tidying import TITLE_LINES, stated_header, tidied
+
+__all__ = ["SEPARATORS", "read_table", "tidied"]
 
 BLANKS = " "
 SEPARATORS = (",", ";", "\t", "|", BLANKS)
-TITLE_LINES = 60  # how far down the header may stand
-ORDER_LETTERS = {"P": "id", "N": "north", "E": "east", "Z": "height", "H": "height", "D": "description"}
 WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|\S+')
 UNIT_AFTER_BLANK = re.compile(r"(?<=\w) (?=[(\[])")
 
@@ -90,16 +90,6 @@ def _order_in_name(file: TextFile) -> str | None:
     return order[0] if order else None
 
 
-def stated_header(order: str) -> list[str]:
-    """Headings from `PNEZD` or from `from,to,distance`."""
-    if "," in order:
-        return [heading.strip() for heading in order.split(",")]
-    letters = order.strip().upper()
-    if not set(letters) <= ORDER_LETTERS.keys() or "P" not in letters or len(set(letters)) < len(letters):
-        raise InputError(f"Option --columns: '{order}' is neither like PNEZD or PENZD, nor names with commas between.")
-    return [ORDER_LETTERS[letter] for letter in letters]
-
-
 def _first_record(file: TextFile, header: list[str]) -> tuple[int, str]:
     needed = min(len(header), 3)
     for index, line in _first_lines(file):
@@ -134,7 +124,7 @@ def _rows(file: TextFile, header: list[str], start: int, separator: str, skipped
             continue
         first = cells[0].strip()
         comment = first.startswith("#") and (first[1:2] in ("", " ", "#") or len(cells) < len(header))
-        if comment or (first == header[0] and [cell.strip() for cell in cells] == header):
+        if comment or first.startswith("```") or (first == header[0] and [cell.strip() for cell in cells] == header):
             skipped.append(number)
         else:
             rows.append((number, cells))
@@ -166,7 +156,10 @@ def _fitted(
     """Rows of any length as columns."""
     width = len(header)
     known = {
-        field.index for content in COLUMNS for all in candidates(header, content, options).values() for field in all
+        field.index
+        for content in COLUMNS
+        for fields in candidates(header, content, options).values()
+        for field in fields
     }
     open_ended = width - 1 not in known and (separator == BLANKS or header[-1] == "description")
     heading_line = next((line for _, line in _first_lines(file) if _headings(line, separator) == header), "")
@@ -204,27 +197,3 @@ def _under_headings(line: str, heading_line: str, width: int) -> list[str] | Non
             return None
         cells[under[0]] = text
     return cells
-
-
-def tidied(table: RawTable, content: str, options: Options) -> RawTable:
-    """A table without empty rows, and with its true header where a spreadsheet has a title or a row of units."""
-    if len(candidates(table.header, content, options)) < 2:
-        for index in range(min(len(table), TITLE_LINES)):
-            header = [cell_text(column[index]) for column in table.columns]
-            if content_of(header, options) == content:
-                note = Finding("rows_skipped", f"The header was found in {table.place(index)}.")
-                table = replace(table, header=header, findings=(*table.findings, note))
-                table = table.take(range(index + 1, len(table)))
-                break
-        else:
-            if options.columns and all(re.fullmatch(r"field_?\d+", name, re.IGNORECASE) for name in table.header):
-                header = stated_header(options.columns)[: len(table.header)]
-                table = replace(table, header=header + table.header[len(header) :])
-    first = [cell_text(column[0]) for column in table.columns] if len(table) else []
-    units = [text for text in first if text not in ("", "-")]
-    if units and all(map(unit_named, units)) and (not first[0].strip("-") or units[0][0] in "(["):
-        header = [
-            f"{name} ({text.strip('()[]')})" if text in units else name for name, text in zip(table.header, first)
-        ]
-        table = replace(table, header=header).take(range(1, len(table)))
-    return table.without_empty_rows()

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from itertools import compress
+from typing import Any
+
 import numpy as np
 
 from ...model.messages import InputError
@@ -16,7 +20,7 @@ class Snapper:
 
     def __init__(self, points: Points | None, tolerance: float) -> None:
         self.points, self.tolerance = points, tolerance
-        self._tree = None
+        self._tree: Any = None
 
     def names(self, sheet: Sheet, rows: np.ndarray, vertex: np.ndarray) -> np.ndarray:
         """The name of the point at one vertex of each of these lines; empty if it has none and is switched off."""
@@ -65,7 +69,7 @@ def read_ends(sheet: Sheet, sighted: np.ndarray, angled: np.ndarray, snapper: Sn
             raise sheet.missing(name)
     numbers = {"": -1}
 
-    def number(names: list[str]) -> np.ndarray:
+    def number(names: Iterable[str]) -> np.ndarray:
         return np.array([numbers.setdefault(name, len(numbers) - 1) for name in names], dtype=int)
 
     ends = np.full((len(sheet.table), 3), -1)
@@ -73,7 +77,8 @@ def read_ends(sheet: Sheet, sighted: np.ndarray, angled: np.ndarray, snapper: Sn
     for end, name in enumerate(("from", "to", "back")):
         label, texts = sheet.labels(name)
         occurs = np.bincount(label[wanted[:, end]], minlength=len(texts)) > 0
-        known = number([text if occurring else "" for text, occurring in zip(texts, occurs.tolist())])
+        known = np.full(len(texts), -1)
+        known[occurs] = number(compress(texts, occurs.tolist()))
         ends[:, end] = np.where(wanted[:, end], known[label], -1)
     if lines is not None:
         bent = angled & np.isfinite(lines).all(axis=(1, 2)) & (lines[:, SECOND] != lines[:, LAST]).any(axis=1)

@@ -120,11 +120,14 @@ def content_of(header: Sequence[str], options: Options) -> str | None:
     """Whether these are the headings of points or of observations, or neither."""
     seen, points = candidates(header, OBSERVATIONS, options), candidates(header, POINTS, options)
     measures = seen.keys() & {*KIND_NUMBERS, "value", "chord", "arc_length"} - set(COORDINATES)
-    if {"from", "to"} <= seen.keys() or ("from" in seen and (measures or seen["from"][0].rank <= 0)):
+    long = {"kind", "value"} <= seen.keys()
+    if "from" in seen and ("to" in seen or long or seen["from"][0].word == "from"):
         return OBSERVATIONS
     if "id" in points and points.keys() & {*COORDINATES, "x", "y", "role"}:
         return POINTS
-    return OBSERVATIONS if {"kind", "value"} <= seen.keys() or len(measures) > 1 else None
+    if long or len(measures) + ("from" in seen or "to" in seen) > 1:
+        return OBSERVATIONS
+    return POINTS if {"east", "north"} <= points.keys() else None
 
 
 def map_fields(
@@ -181,11 +184,14 @@ def _in_context(mapping: dict[str, Field], table: RawTable, options: Options) ->
 
     if options.group_by and (index := find_heading(table.header, options.group_by)) is not None:
         mapping["group"] = Field(index, "group", BY_HAND)
-    if "kind" in mapping and "value" in mapping:
-        if "slope_distance" in mapping and mapping["slope_distance"].word == "sd":
-            rename("slope_distance", "sigma")
-        if "distance" in mapping and mapping["distance"].units == ("km",):
-            rename("distance", "length")
+    long = "kind" in mapping and "value" in mapping
+    words = {field.word for field in mapping.values()}
+    sloping = "zenith" in mapping or "hd" in words or not mapping.keys() & {"distance", "height_difference"}
+    if "sd" in words and (long or not sloping):  # a standard deviation, not a slope distance
+        rename("slope_distance", "sigma")
+    if (long or "height_difference" in mapping) and "distance" in mapping and mapping["distance"].units == ("km",):
+        rename("distance", "length")
+    if long:
         return {name: field for name, field in mapping.items() if name.removeprefix("sigma_") not in KIND_NUMBERS}
     if not mapping.keys() & {"delta_x", "delta_y"}:
         rename("delta_z", "delta_height" if "delta_east" in mapping else "height_difference")
@@ -193,10 +199,7 @@ def _in_context(mapping: dict[str, Field], table: RawTable, options: Options) ->
         rename("height_difference", "delta_height")
         rename("sigma_height_difference", "sigma_delta_height")
     kinds = mapping.keys() & KIND_NUMBERS.keys()
-    if "height_difference" in kinds:
-        if "distance" in kinds and mapping["distance"].units == ("km",):
-            rename("distance", "length")
-    elif kinds & {"azimuth", "direction", "angle"} and not kinds & {"distance", "slope_distance"}:
+    if kinds & {"azimuth", "direction", "angle"} and not kinds & {"distance", "slope_distance", "height_difference"}:
         rename("length", "distance")
     if "from" not in mapping and "to" not in mapping and table.lines is None:
         names = candidates(table.header, POINTS, replace(options, point_field=())).get("id")

@@ -183,7 +183,8 @@ FACE_TWO = {
     **dict.fromkeys(("1", "i", "l", "fl", "f1", "left", "d", "direct"), False),
     **dict.fromkeys(("2", "ii", "r", "fr", "f2", "right", "reverse"), True),
 }
-EMPTY_WORDS = {"", "null", "none", "nan", "na", "n/a", "#n/a", "<null>", "\\n", "-", "--"}
+LOST_WORDS = {"nan", "n/a", "#n/a"}
+EMPTY_WORDS = {*LOST_WORDS, "", "null", "none", "na", "<null>", "\\n", "-", "--"}
 HELD_WORDS = {"!", "fixed", "fix", "held"}
 
 #: Metres per unit. `ift` is the international foot even where `ft` would mean the US survey foot.

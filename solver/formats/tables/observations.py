@@ -16,10 +16,10 @@ from ..correlations import correlated_groups
 from ..merging import UNSTATED
 from .angles import Angles, read_angles, read_coordinates
 from .arcs import ARC_COLUMNS, chords
-from .covariances import Pairs, component_pairs, labelled_pairs, with_variances
+from .covariances import Pairs, component_pairs, joined_pairs, labelled_pairs, with_variances
 from .line_ends import Snapper, read_ends
 from .mapping import cell_text
-from .names import COMPONENTS, FACE_TWO, KIND_WORDS, METRES, SMALL_ANGLES
+from .names import COMPONENTS, FACE_TWO, KIND_WORDS, LOST_WORDS, METRES, SMALL_ANGLES
 from .sheet import Sheet
 
 DIRECTION, ANGLE, AZIMUTH, ZENITH = (KIND_NUMBERS[name] for name in ("direction", "angle", "azimuth", "zenith"))
@@ -55,23 +55,31 @@ class _Batch:
     sigma: np.ndarray
     held: np.ndarray
 
+    def take(self, order: np.ndarray) -> _Batch:
+        return _Batch(*(getattr(self, column.name)[order] for column in fields(self)))
+
+
+def _joined(parts: list[tuple[_Batch, Angles | None]]) -> tuple[_Batch, Angles]:
+    """All kinds in one batch, and their angles with `rows` that index it."""
+    batch = _Batch(*(np.concatenate([getattr(part, column.name) for part, _ in parts]) for column in fields(_Batch)))
+    starts = np.cumsum([0, *(len(part.rows) for part, _ in parts)])
+    angles = [replace(own, rows=start + np.arange(len(own.rows))) for (_, own), start in zip(parts, starts) if own]
+    return batch, Angles.joined(angles)
+
 
 def read_observations(sheet: Sheet, setting: Setting) -> tuple[Network, Angles]:
     """The table's own network, with the points that it names, and its angles."""
     sheet.switched_off = ~sheet.flags("use", True)
     long = "kind" in sheet and ("value" in sheet or not sheet.fields.keys() & KIND_NUMBERS.keys())
     layout = _one_per_row(sheet, setting) if long else _one_sight_per_row(sheet, setting)
-    parsed = [_batch(sheet, setting, name, rows, long) for name, rows in layout.items()]
-    if not parsed:
+    if not layout:
         raise InputError(f"{sheet.table.name} has no observations.")
-    batch = _Batch(*(np.concatenate([getattr(part, c.name) for part, _ in parsed]) for c in fields(_Batch)))
-    limits.refuse_beyond(limits.OBSERVATIONS, len(batch.rows), sheet.table.name, "observations")
-    starts = np.cumsum([0, *(len(part.rows) for part, _ in parsed)])
-    angles = Angles.joined([replace(a, rows=s + np.arange(len(a.rows))) for (_, a), s in zip(parsed, starts) if a])
+    limits.refuse_beyond(limits.OBSERVATIONS, sum(map(len, layout.values())), sheet.table.name, "observations")
+    batch, angles = _joined([_batch(sheet, setting, name, rows, long) for name, rows in layout.items()])
     _bearings_as_azimuths(sheet, batch, angles)
 
     sighted = ~np.isin(batch.kind, [KIND_NUMBERS[name] for name in COORDINATES])
-    wants = [np.isin(sheet.everything, batch.rows[mask]) for mask in (sighted, batch.kind == ANGLE)]
+    wants = [np.bincount(batch.rows[mask], minlength=len(sheet.table)) > 0 for mask in (sighted, batch.kind == ANGLE)]
     ends, names = read_ends(sheet, wants[0], wants[1], setting.snapper)
     ends = ends[batch.rows]
     ends[~sighted, 1], ends[batch.kind != ANGLE, 2] = -1, -1
@@ -81,14 +89,11 @@ def read_observations(sheet: Sheet, setting: Setting) -> tuple[Network, Angles]:
     position[order] = np.arange(len(order))
     angles = replace(angles, rows=position[angles.rows]).take(np.flatnonzero(whole[angles.rows]))
     rows = batch.rows[order]
-    observations = _observations(
-        sheet, setting, _Batch(*(getattr(batch, c.name)[order] for c in fields(_Batch))), ends[order]
-    )
+    observations = _observations(sheet, setting, batch.take(order), ends[order])
     angles = _with_faces(sheet, angles, observations, rows)
     observations = observations.changed(angles.rows[(angles.origin != 0) & ~angles.quadrant], text="")
 
-    pairs = _pairs(sheet, observations, rows)
-    groups = correlated_groups(*map(np.concatenate, zip(*pairs)), observations.place) if pairs else ()
+    groups = correlated_groups(*joined_pairs(_pairs(sheet, observations, rows)), observations.place)
     unknown, unstated = np.full((len(names), 3), np.nan), np.full(len(names), UNSTATED)
     points = Points(names, unknown, unstated, unstated, unknown, np.zeros(len(names), dtype=bool))
     return Network(points, observations, groups, name=sheet.table.name, findings=sheet.closing_findings()), angles
@@ -108,6 +113,8 @@ def _one_per_row(sheet: Sheet, setting: Setting) -> dict[str, np.ndarray]:
 def _one_sight_per_row(sheet: Sheet, setting: Setting) -> dict[str, np.ndarray]:
     names = sorted(sheet.fields.keys() & KIND_NUMBERS.keys(), key=lambda name: sheet.fields[name].index)
     filled = {name: sheet.filled(name) for name in names}
+    for name, mask in filled.items():
+        _note_missing_values(sheet, name, np.flatnonzero(~mask))
     if arcs := [sheet.filled(name) for name in sheet.fields.keys() & ARC_COLUMNS]:
         filled["distance"] = np.any([sheet.filled("distance"), *arcs], axis=0)
     sights = sheet.filled("to") | (sheet.table.lines is not None)
@@ -141,6 +148,15 @@ def _one_sight_per_row(sheet: Sheet, setting: Setting) -> dict[str, np.ndarray]:
         cause = "could belong to the angle or to the length. Use columns such as sigma_distance and sigma_direction"
         sheet.refuse(np.flatnonzero(both[0] & both[1] & sheet.filled("sigma")), cause, "sigma")
     return layout
+
+
+def _note_missing_values(sheet: Sheet, name: str, empty: np.ndarray) -> None:
+    """An empty cell was not observed. NaN or #N/A may be a value that was lost."""
+    cells = zip(empty, sheet.cells(name, empty))
+    lost = [sheet.table.rows[row] for row, cell in cells if cell and cell_text(cell).lower() in LOST_WORDS]
+    if lost:
+        message = f"{sheet.table.row_word} {listed(lost)} has no number in '{sheet.heading(name)}': not observed."
+        sheet.note("value_missing", message, "warning")
 
 
 def _note_assumed_kinds(sheet: Sheet) -> None:
@@ -225,13 +241,13 @@ def _bearings_as_azimuths(sheet: Sheet, batch: _Batch, angles: Angles) -> None:
 
 def _observations(sheet: Sheet, setting: Setting, batch: _Batch, ends: np.ndarray) -> Observations:
     rows, columns = batch.rows, {}
+    levelled = batch.kind == KIND_NUMBERS["height_difference"]
     for name in sheet.fields.keys() & {"set", "plan", "group"}:
         columns[name] = sheet.texts(name)[rows]
     for name in sheet.fields.keys() & {"instrument_height", "target_height"}:
         heights = np.nan_to_num(sheet.lengths(name, sheet.everything, setting.length_unit))[rows]
         # A levelled height difference is between the marks already.
-        columns[name] = np.where((batch.kind == KIND_NUMBERS["height_difference"]) & (heights != 0), 0.0, heights)
-    levelled = batch.kind == KIND_NUMBERS["height_difference"]
+        columns[name] = np.where(levelled, 0.0, heights)
     if "length" in sheet and levelled.any():
         length = sheet.lengths("length", rows[levelled], "km")
         sheet.refuse(rows[levelled][length <= 0], "must be greater than zero", "length")
@@ -252,7 +268,7 @@ def _observations(sheet: Sheet, setting: Setting, batch: _Batch, ends: np.ndarra
         held=batch.held | sheet.flags("held", False)[rows],
         source=sheet.table.name,
         row_word=sheet.table.row_word,
-        row=np.asarray(sheet.table.rows)[rows],
+        row=np.fromiter(sheet.table.rows, int, len(sheet.table))[rows],
         **columns,
     )
 

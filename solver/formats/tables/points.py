@@ -15,8 +15,9 @@ from ..coordinate_units import CoordinateUnits
 from ..correlations import correlated_groups
 from ..merging import AGREEMENT, UNSTATED
 from .angles import read_coordinates
-from .covariances import component_pairs, with_variances
-from .names import FIXED_FLAGS, FLAG_WORDS, GEOGRAPHIC_WORDS, ROLE_WORDS
+from .covariances import Pairs, component_pairs, joined_pairs, with_variances
+from .mapping import BY_HAND
+from .names import FIXED_FLAGS, FLAG_WORDS, GEOGRAPHIC_WORDS, MAYBE_ROLES, ROLE_WORDS, simplified
 from .sheet import Sheet
 
 ROLE_NUMBERS = {word: ROLES.index(role) for word, role in ROLE_WORDS.items()}
@@ -102,7 +103,13 @@ def _position(sheet: Sheet, units: CoordinateUnits) -> tuple[np.ndarray, dict[st
 
 
 def _roles(sheet: Sheet, name: str) -> np.ndarray:
-    flagged = name in sheet and (sheet.fields[name].word in FIXED_FLAGS or sheet.fields[name].rank < 0)
+    if name in sheet and sheet.fields[name].word in MAYBE_ROLES and sheet.fields[name].rank != BY_HAND:
+        number, texts = sheet.labels(name)
+        roles = [ROLE_NUMBERS.get(simplified(text), UNSTATED) for text in texts]
+        meanings = listed(f"{text} is {ROLES[role]}" for text, role in zip(texts, roles) if role != UNSTATED)
+        sheet.note("roles_assumed", f"'{sheet.heading(name)}' was read as the role: {meanings}; any other is free.")
+        return np.array(roles, dtype=int)[number]
+    flagged = name in sheet and (sheet.fields[name].word in FIXED_FLAGS or sheet.fields[name].rank == BY_HAND)
     words = {**FLAG_ROLES, **ROLE_NUMBERS} if flagged else ROLE_NUMBERS
     return sheet.choices(name, words, UNSTATED, "one of free, fixed, weighted and datum")
 
@@ -161,16 +168,17 @@ def _without_repeats(network: Network, tables: Sequence[PointRows]) -> Network:
 
 def _with_correlated_control(network: Network, tables: Sequence[PointRows]) -> Network:
     """Weighted points with a covariance become observed coordinates, since only observations are correlated."""
-    points, pairs, start = network.points, [], 0
+    points, start = network.points, 0
+    pairs: list[Pairs] = []
     weighted = (points.roles == WEIGHTED) & np.isfinite(points.position)
     index = np.where(weighted, np.arange(weighted.size).reshape(-1, 3), -1)
     for table in tables:
         own = slice(start, start + len(table.points))
         pairs += component_pairs(table.sheet, COORDINATES, index[own], points.sigma[own])
         start = own.stop
-    if not any(len(pair[0]) for pair in pairs):
+    first, second, coefficient = joined_pairs(pairs)
+    if not len(first):
         return network
-    first, second, coefficient = map(np.concatenate, zip(*pairs))
     linked = np.unique(first // 3)
     observed = index[linked][weighted[linked]]
     point, axis = np.divmod(observed, 3)

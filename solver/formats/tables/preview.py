@@ -12,8 +12,9 @@ from ...model.options import Options
 from ..notation import decimal_text
 from ..raw import RawTable
 from .assembly import assembled
-from .csv_file import tidied
 from .mapping import OBSERVATIONS, POINTS, map_fields
+from .sheet import Sheet
+from .tidying import tidied
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,20 @@ class Preview:
     error: str | None = None
 
 
-def detected_fields(table: RawTable, content: str, options: Options) -> dict[str, str]:
-    """The field that each column is read from. `content` is `points` or `observations`."""
+def detected_fields(
+    table: RawTable, content: str, options: Options, observations: Sequence[RawTable] = ()
+) -> dict[str, str]:
+    """The field that each column is read from. `content` is `points` or `observations`.
+
+    Of two fields that may name the points, the one that the `observations` use is taken.
+    """
+
+    def named() -> set[str]:
+        sheets = [Sheet(tidied(other, OBSERVATIONS, options), OBSERVATIONS, options) for other in observations]
+        return set().union(*(sheet.point_names() for sheet in sheets))
+
     table = tidied(table, content, options)
-    return {name: table.header[found.index] for name, found in map_fields(table, content, options).items()}
+    return {name: table.header[found.index] for name, found in map_fields(table, content, options, named).items()}
 
 
 def preview(points: RawTable | None, observations: Sequence[RawTable], options: Options, rows: int = 8) -> Preview:
@@ -39,7 +50,7 @@ def preview(points: RawTable | None, observations: Sequence[RawTable], options: 
     point_fields: dict[str, str] = {}
     observation_fields: list[dict[str, str]] = []
     try:
-        point_fields = detected_fields(points, POINTS, options) if points is not None else {}
+        point_fields = detected_fields(points, POINTS, options, observations) if points is not None else {}
         observation_fields = [detected_fields(table, OBSERVATIONS, options) for table in observations]
         network = assembled([] if points is None else [points], observations, options)
     except InputError as error:

@@ -17,65 +17,77 @@ from .trial import best_fitting, nearest_to_coordinates
 UNIT_NAMES = {"gon": "gon", "deg": "decimal degrees", "dmmss": "packed D.MMSS", "mil": "mil", "rad": "radians"}
 AXES_NAMES = {"en": "X as east and Y as north", "ne": "X as north and Y as east"}
 GROSS_SHARE, GROSS_COUNT = 0.02, 3  # so many mistyped values do not rule a unit out
+Reading = tuple[str, str]  # order of the axes, and unit of plain angles
+BY_CHANCE = 0.01
+LIKELY = "since all minutes and seconds are under 60; the fit cannot tell them from decimal degrees"
 
 
 def settled(networks: Mapping[str, Network], angles: Angles, options: Options, planned: bool) -> Network:
     """The one reading that fits. `networks` has an entry for each order of axes that is still possible."""
     network = next(iter(networks.values()))
-    plain = angles.take(
-        (angles.notation == PLAIN) & np.isfinite(angles.number) & network.observations.used[angles.rows]
-    )
-    guessing = options.angles == "auto" and bool(np.any(plain.number != 0))
-    usual = _usual_notation(angles)
+    used = network.observations.used[angles.rows]
+    plain = angles.take((angles.notation == PLAIN) & np.isfinite(angles.number) & used)
+    guessing, usual = options.angles == "auto" and bool(plain.number.any()), _usual_notation(angles)
     if guessing:
         units, likely = _possible_units(plain, usual, network)
     else:
         units = likely = [options.angles if options.angles != "auto" else usual or "dms"]
     readings = {(axes, unit): with_angles(networks[axes], angles, unit) for axes in networks for unit in units}
+    left, reason = _narrowed(readings, plain, likely, options)
+    _refuse_doubt(left, network, plain)
 
+    (axes, unit), findings = left[0], []
+    if len(networks) > 1:
+        message = f"The points were read with {AXES_NAMES[axes]}, which fits the observations."
+        findings.append(Finding("axes_detected", message))
+    if guessing:
+        message = f"Angles given as plain numbers were read as {UNIT_NAMES[unit]}, {reason}. --angles overrides this."
+        findings.append(Finding("angle_unit", message, level="warning" if reason == LIKELY else "note"))
+    elif planned and options.angles == "auto" and not usual and np.isfinite(angles.sigma).any():
+        findings.append(Finding("angle_unit", "Sigmas of angles were read as arc seconds; --angles gon makes them cc."))
+    network = readings[axes, unit]
+    if len(angles.rows):
+        commonest = NOTATIONS[int(np.bincount(angles.notations(unit)).argmax())]
+        network = replace(network, units=replace(network.units, angle=commonest))
+    return checked_angles(network, angles, unit).with_findings(*findings)
+
+
+def _narrowed(
+    readings: dict[Reading, Network], plain: Angles, likely: list[str], options: Options
+) -> tuple[list[Reading], str]:
+    """The readings that the evidence leaves, firmest evidence first, and what last ruled out a unit."""
+    angular = np.flatnonzero(next(iter(readings.values())).observations.angular)
+    doubtful = plain.rows if len({unit for _, unit in readings}) > 1 else angular
     reason = "the only unit that suits the numbers"
-    doubtful = plain.rows if len(units) > 1 else np.flatnonzero(network.observations.angular)
     for why, sift in (
         ("the unit that agrees with the coordinates", lambda left: nearest_to_coordinates(left, 3, np.radians(2))),
         ("the unit that fits the network", lambda left: best_fitting(left, doubtful, options)),
         ("the unit that agrees with the coordinates", lambda left: nearest_to_coordinates(left, 6, np.radians(0.02))),
         ("the only unit that suits all the numbers", lambda left: [key for key in left if key[1] in likely]),
-        ("the notation that all the numbers have", lambda left: _packed_if_evident(list(left), plain)),
+        (LIKELY, lambda left: _packed_if_evident(list(left), plain)),
     ):
         if len(readings) > 1:
             before = {unit for _, unit in readings}
             readings = {key: readings[key] for key in sift(readings) or readings}
             reason = why if {unit for _, unit in readings} != before else reason
+    return list(readings), reason
 
-    if len({axes for axes, _ in readings}) > 1:
-        raise InputError(
+
+def _refuse_doubt(left: list[Reading], network: Network, plain: Angles) -> None:
+    doubts, units = [], list(dict.fromkeys(unit for _, unit in left))
+    if len({axes for axes, _ in left}) > 1:
+        doubts.append(
             "The columns X and Y mean east and north in some countries and north and east in others, and this "
             "network does not show which. Give --axes en if X is east, or --axes ne if X is north."
         )
-    if len(readings) > 1 and not planned:
-        raise InputError(
+    if len(units) > 1:
+        doubts.append(
             f"The angles in {listed(dict.fromkeys(network.observations.source[plain.rows]))} are plain numbers, and "
-            f"the network does not show whether they are {' or '.join(UNIT_NAMES[unit] for _, unit in readings)}. "
-            f"Give the unit with {' or '.join(f'--angles {unit}' for _, unit in readings)}."
+            f"the network does not show whether they are {' or '.join(UNIT_NAMES[unit] for unit in units)}. "
+            f"Give the unit with {' or '.join(f'--angles {unit}' for unit in units)}."
         )
-    (axes, unit), network = list(readings.items())[-1]
-    findings = []
-    if len(networks) > 1:
-        findings.append(
-            Finding("axes_detected", f"The points were read with {AXES_NAMES[axes]}, which fits the angles.")
-        )
-    if len(readings) > 1:
-        unit, network = "dms", with_angles(networks[axes], replace(angles, number=angles.number * np.nan), "dms")
-    elif guessing:
-        message = f"Angles given as plain numbers were read as {UNIT_NAMES[unit]}, {reason}. --angles overrides this."
-        findings.append(Finding("angle_unit", message))
-    if planned and options.angles == "auto" and unit == "dms" and np.isfinite(angles.sigma).any():
-        findings.append(Finding("angle_unit", "Sigmas of angles were read as arc seconds; --angles gon makes them cc."))
-    if len(angles.rows):
-        network = replace(
-            network, units=replace(network.units, angle=NOTATIONS[np.bincount(angles.notations(unit)).argmax()])
-        )
-    return checked_angles(network, angles, unit).with_findings(*findings) if len(readings) == 1 else network
+    if doubts:
+        raise InputError(" ".join(doubts))
 
 
 def _usual_notation(angles: Angles) -> str:
@@ -108,9 +120,10 @@ def _possible_units(plain: Angles, usual: str, network: Network) -> tuple[list[s
     return units, [alike] if alike in likely else likely
 
 
-def _packed_if_evident(keys: list[tuple[str, str]], plain: Angles) -> list[tuple[str, str]]:
-    """Between the two kinds of degrees: decimals pass for minutes and seconds only 36 times in 100."""
-    telling = np.unique(plain.number[np.round(plain.number * 1e4) % 100 != 0])
-    if {unit for _, unit in keys} == {"deg", "dmmss"} and len(telling) >= 10 and not plain.badly_packed("dmmss").any():
-        return [key for key in keys if key[1] == "dmmss"]
-    return keys
+def _packed_if_evident(left: list[Reading], plain: Angles) -> list[Reading]:
+    """Between the two kinds of degrees: a pair of decimals is under 60 only 6 times in 10."""
+    minutes, seconds = np.divmod(np.round(np.unique(np.abs(plain.number)) * 1e4) % 1e4, 100)
+    chance = 0.6 ** (np.count_nonzero(minutes) + np.count_nonzero(seconds))
+    if {unit for _, unit in left} == {"deg", "dmmss"} and chance < BY_CHANCE and not plain.badly_packed("dmmss").any():
+        return [key for key in left if key[1] == "dmmss"]
+    return left

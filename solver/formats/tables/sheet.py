@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import count
 from typing import Any, Callable
 
 import numpy as np
@@ -16,7 +17,7 @@ from ...model.options import Options
 from ..limits import LARGEST_NUMBER
 from ..notation import parse_number, plain_signs
 from ..raw import RawTable
-from .mapping import FIELD_OPTIONS, cell_text, map_fields
+from .mapping import FIELD_OPTIONS, candidates, cell_text, map_fields
 from .names import EMPTY_WORDS, FLAG_WORDS, HELD_WORDS, HOUSEKEEPING, METRES, simplified, unit_named
 
 TEXT_COLUMNS = {"id", "from", "to", "back", "kind", "set", "plan", "group", "label", "correlations", "crs", "role"}
@@ -47,11 +48,22 @@ def name_text(cell: Any) -> str:
     return text
 
 
-def _joined(cells: Sequence[Any]) -> str:
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else "�" for letter in text)
+
+
+def _joined(cells: Sequence[Any]) -> tuple[str, bool]:
+    """The cells that are text, one to a line, and whether all are."""
     try:
-        return "\n".join(cells)
+        return "\n".join(cells), True
     except TypeError:
-        return "\n".join(cell for cell in cells if isinstance(cell, str))
+        return "\n".join(cell for cell in cells if isinstance(cell, str)), False
+
+
+def _are_clean(cells: Sequence[Any]) -> bool:
+    """Whether `name_text` would leave all as they are."""
+    text, all_text = _joined(cells)
+    return all_text and text.isascii() and "=" not in text and "'" not in text and list(map(str.strip, cells)) == cells
 
 
 class Sheet:
@@ -89,7 +101,7 @@ class Sheet:
         live = rows[~self.switched_off[rows]]
         for row in live[:1] if len(live) else rows:
             text = cell_text(self.table.columns[self.fields[name].index][row]) if name in self.fields else ""
-            subject = f"{self.heading(name)} '{text[:60]}' " if name else ""
+            subject = f"{self.heading(name)} '{printable(text[:60])}' " if name else ""
             message = f"{self.table.place(row)}: {subject}{cause}."
             if len(live):
                 raise InputError(message + (f" {len(live) - 1:,} more have this fault." if len(live) > 2 else ""))
@@ -106,14 +118,24 @@ class Sheet:
         if name not in self:
             return np.zeros(len(self.table), dtype=int), [""]
         cells = self.cells(name, self.everything)
-        distinct = dict.fromkeys(cells)
-        number, texts = numbered(map(name_text, distinct))
-        lookup = dict(zip(distinct, number.tolist()))
-        return np.fromiter(map(lookup.__getitem__, cells), int, len(cells)), texts
+        first: dict[Any, int] = {}
+        row = np.fromiter(map(first.setdefault, cells, count()), int, len(cells))
+        number = (np.cumsum(row == self.everything) - 1)[row]
+        distinct = list(first)
+        if _are_clean(distinct):
+            return number, distinct
+        cleaned, texts = numbered(map(name_text, distinct))
+        return cleaned[number], texts
 
     def texts(self, name: str) -> np.ndarray:
+        cells = self.cells(name, self.everything)
+        if _are_clean(cells):
+            return np.array(cells, dtype=object)
         number, texts = self.labels(name)
         return np.array(texts, dtype=object)[number]
+
+    def point_names(self) -> set[str]:
+        return {*self.labels("from")[1], *self.labels("to")[1]} - {""}
 
     def choices(self, name: str, words: Mapping[str, int], default: int, expected: str) -> np.ndarray:
         """What each cell of a column of words stands for; an empty cell is `default`."""
@@ -133,11 +155,13 @@ class Sheet:
         if name not in self:
             return np.zeros(len(self.table), dtype=bool)
         cells = self.cells(name, self.everything)
+        if _joined(cells)[1]:
+            return ~np.fromiter(map(EMPTY_WORDS.__contains__, map(str.lower, map(str.strip, cells))), bool, len(cells))
         return np.array([cell_text(cell).lower() not in EMPTY_WORDS for cell in cells], dtype=bool)
 
     @cached_property
     def _numeric_text(self) -> str:
-        return "\n".join(_joined(self.cells(name, self.everything)) for name in self.fields.keys() - TEXT_COLUMNS)
+        return "\n".join(_joined(self.cells(name, self.everything))[0] for name in self.fields.keys() - TEXT_COLUMNS)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -152,7 +176,7 @@ class Sheet:
     def _decimal_for(self, name: str, sign: str) -> str | None:
         """The decimal sign in a column that has `sign` before three digits, where the table leaves it open."""
         other = "." if sign == "," else ","
-        column = plain_signs(_joined(self.cells(name, self.everything)).replace("\n", "|")).replace("|", "\n")
+        column = plain_signs(_joined(self.cells(name, self.everything))[0].replace("\n", "|")).replace("|", "\n")
         if AS_DECIMAL[sign].search(column):
             return None if AS_THOUSANDS[sign].search(column) else sign
         if AS_THOUSANDS[sign].search(column):
@@ -162,16 +186,17 @@ class Sheet:
 
     def plain_numbers(self, cells: Sequence[Any]) -> np.ndarray | None:
         """A whole column at once, if it has nothing but plain numbers and empty cells."""
-        text = _joined(cells)
-        if re.search("[_nN]", text) or bool in set(map(type, cells)):
+        text, all_text = _joined(cells)
+        # Python would read 1_000, nan, inf and True as numbers.
+        if "_" in text or "n" in text or "N" in text or (not all_text and bool in set(map(type, cells))):
             return None
-        if self.decimal != "." and ("." in text or "," in text):
-            if self.decimal is None or "." in text or text.count("\n") != len(cells) - 1:
+        if ("." in text or "," in text) and self.decimal != ".":
+            if self.decimal is None or "." in text or text.count("\n") != len(cells) - 1 or not all_text:
                 return None
             cells = text.replace(",", ".").split("\n")
+        if not all(cells):
+            cells = [np.nan if cell is None or cell == "" else cell for cell in cells]
         try:
-            if "" in cells or None in cells:
-                cells = [np.nan if cell is None or cell == "" else cell for cell in cells]
             values = np.fromiter(map(float, cells), float, len(cells))
         except (ValueError, TypeError, OverflowError):
             return None
@@ -283,6 +308,11 @@ class Sheet:
         if unread:
             option = FIELD_OPTIONS[self.content]
             self.note("columns_unread", f"column {listed(unread, 12)} was not used. {option} can give it a meaning.")
+        for name, rivals in candidates(self.table.header, self.content, self.options).items():
+            others = [self.table.header[field.index] for field in rivals if field.index not in used]
+            if name in self and others and name not in TEXT_COLUMNS:
+                message = f"'{self.heading(name)}' was read as {name}, but {listed(others)} may be meant."
+                self.note("rival_columns", message, "warning")
         for name, field in self.fields.items():
             if field.remark and name not in TEXT_COLUMNS:
                 self.note("heading_remark", f"'{self.heading(name)}' was read as {name}; '{field.remark}' is no unit.")

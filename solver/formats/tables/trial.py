@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from ...adjustment import iterate, prepare
 from ...model.kinds import HORIZONTAL_ANGLES
 from ...model.messages import InputError
 from ...model.network import FIXED, WEIGHTED, Network, Points
@@ -20,6 +21,8 @@ FIRST_SAMPLE = 60  # points
 CLEARLY_WORSE = 100.0  # ratio of variance factors; reading gon as degrees changes that of pure noise by 10 at most
 FITS = 1000.0  # a variance factor that wrong sigmas can explain, but hardly a wrong unit
 GROSS_ERRORS = 4  # how many may be set aside in a trial
+MOST_ANGLES_TRIED = 45
+ITERATIONS = 6  # the right reading needs fewer, and a wrong one may never settle
 
 
 def nearest_to_coordinates(readings: Mapping[Label, Network], least: int, margin: float) -> list[Label]:
@@ -109,33 +112,68 @@ class _Fit:
 
 
 def _fit(network: Network, options: Options) -> _Fit:
-    from ...adjustment import solve
-
     try:
         with np.errstate(all="ignore"):
-            adjustment = solve(network, options)
+            adjustment = iterate(prepare(network, options), most_iterations=ITERATIONS)
             misfit = np.nan_to_num(np.abs(adjustment.tests.w))[: len(network.observations)]
     except InputError:
         return _Fit()
-    if not adjustment.redundancy:
-        return _Fit(1.0)
     factor = adjustment.variance_factor
-    score = max(factor, 1.0) if factor is not None and np.isfinite(factor) else np.inf
+    if factor is None:
+        return _Fit(1.0)
+    score = max(factor, 1.0) if np.isfinite(factor) else np.inf
     return _Fit(score, adjustment.redundancy, int(np.argmax(misfit)) if misfit.any() else None)
 
 
+def _near_best(fits: dict[Label, _Fit], picked: bool) -> list[Label] | None:
+    """If one reading fits, those that are not clearly worse. `picked` says that errors were set aside."""
+    best = min((fit for fit in fits.values() if fit.redundancy), key=lambda fit: fit.score, default=None)
+    # With few checks, and more so after picking, a wrong reading may come near by chance.
+    if best is None or best.score > (FITS if best.redundancy > 2 else FITS / (100 if picked else 10)):
+        return None
+    return [label for label, fit in fits.items() if fit.score < CLEARLY_WORSE * best.score]
+
+
 def _sifted(samples: dict[Label, Network], options: Options) -> list[Label]:
-    """While no reading fits, each may set its worst observation aside."""
-    for removed in range(GROSS_ERRORS + 1):
-        fits = {label: _fit(network, options) for label, network in samples.items()}
-        checked = [fit for fit in fits.values() if fit.redundancy]
-        if not checked:
-            break
-        best = min(checked, key=lambda fit: fit.score)
-        # With few checks, or after errors were picked, a wrong reading may come near by chance.
-        if best.score <= (FITS if best.redundancy > 2 else FITS / 10 ** (1 + bool(removed))):
-            return [label for label, fit in fits.items() if fit.score < CLEARLY_WORSE * best.score]
+    whole = {label: _fit(network, options) for label, network in samples.items()}
+    if not any(fit.redundancy for fit in whole.values()):
+        return list(samples)
+    return (
+        _near_best(whole, picked=False)
+        or _without_worst(samples, whole, options)
+        or _without_each_angle(samples, whole, options)
+        or _least_bad(whole)
+    )
+
+
+def _without_worst(samples: dict[Label, Network], fits: dict[Label, _Fit], options: Options) -> list[Label] | None:
+    """Each reading sets its worst observation aside, a few times over."""
+    samples, fits = dict(samples), dict(fits)
+    for _ in range(GROSS_ERRORS):
         for label, fit in fits.items():
             if fit.worst is not None and fit.redundancy > 1:
                 samples[label] = samples[label].with_observations(fit.worst, used=False)
-    return list(samples)
+                fits[label] = _fit(samples[label], options)
+        if labels := _near_best(fits, picked=True):
+            return labels
+    return None
+
+
+def _without_each_angle(samples: dict[Label, Network], fits: dict[Label, _Fit], options: Options) -> list[Label] | None:
+    """In a traverse, the residuals do not point to an angle that is half a circle off."""
+    angles = np.flatnonzero(next(iter(samples.values())).observations.of_kind(*HORIZONTAL_ANGLES))
+    if len(angles) > MOST_ANGLES_TRIED or max(fit.redundancy for fit in fits.values()) < 2:
+        return None
+    for row in angles:
+        fits = {label: _fit(sample.with_observations(row, used=False), options) for label, sample in samples.items()}
+        if labels := _near_best(fits, picked=True):
+            return labels
+    return None
+
+
+def _least_bad(fits: dict[Label, _Fit]) -> list[Label]:
+    """Where control has moved, nothing fits; but with three checks, a wrong reading is still far worse."""
+    if min(fit.redundancy for fit in fits.values()) < 3:
+        return list(fits)
+    best = min(fit.score for fit in fits.values())
+    return [label for label, fit in fits.items() if fit.score <= CLEARLY_WORSE * best]

@@ -1,0 +1,90 @@
+"""Brings a table as a spreadsheet has it into plain shape. Columns keep their places."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from ...model.messages import Finding, InputError
+from ...model.options import Options
+from ..raw import RawTable
+from .mapping import candidates, cell_text, content_of
+from .names import simplified, unit_named
+
+TITLE_LINES = 60  # how far down the header may stand
+ORDER_LETTERS = {"P": "id", "N": "north", "E": "east", "Z": "height", "H": "height", "D": "description"}
+TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "suma"}
+#: Endings of three neighbouring headings that share one angle.
+ANGLE_PARTS = [
+    re.compile(f"(.*?)(?:{words})") for words in ("degrees|deg|grad|d", "minutes|min|m", "seconds|sec|sek|s")
+]
+
+
+def tidied(table: RawTable, content: str, options: Options) -> RawTable:
+    """The table with its true header, without empty rows or a row of totals, and each angle in one column."""
+    if len(candidates(table.header, content, options)) < 2:
+        table = _with_true_header(table, content, options)
+    table = table.without_empty_rows()
+    return _with_whole_angles(_without_totals(_with_units_row(table))) if len(table) and table.columns else table
+
+
+def stated_header(order: str) -> list[str]:
+    """Headings from `PNEZD` or from `from,to,distance`."""
+    if "," in order:
+        return [heading.strip() for heading in order.split(",")]
+    letters = order.strip().upper()
+    if not set(letters) <= ORDER_LETTERS.keys() or "P" not in letters or len(set(letters)) < len(letters):
+        raise InputError(f"Option --columns: '{order}' is neither like PNEZD or PENZD, nor names with commas between.")
+    return [ORDER_LETTERS[letter] for letter in letters]
+
+
+def _row(table: RawTable, index: int) -> list[str]:
+    return [cell_text(column[index]) for column in table.columns]
+
+
+def _noted(table: RawTable, message: str) -> RawTable:
+    return replace(table, findings=(*table.findings, Finding("rows_skipped", message)))
+
+
+def _with_true_header(table: RawTable, content: str, options: Options) -> RawTable:
+    for index in range(min(len(table), TITLE_LINES)):
+        if content_of(_row(table, index), options) == content:
+            table = _noted(replace(table, header=_row(table, index)), f"The header was found in {table.place(index)}.")
+            return table.take(range(index + 1, len(table)))
+    if options.columns and all(re.fullmatch(r"field_?\d+", name, re.IGNORECASE) for name in table.header):
+        header = stated_header(options.columns)[: len(table.header)]
+        return replace(table, header=header + table.header[len(header) :])
+    return table
+
+
+def _with_units_row(table: RawTable) -> RawTable:
+    """A row of units or dashes below the header belongs to it."""
+    first = _row(table, 0)
+    units = [text for text in first if text.strip("-=[]()")]
+    # A row that begins with a word may be the point M or the point G.
+    if not any(first) or not all(map(unit_named, units)) or (first[0] in units and first[0][0] not in "(["):
+        return table
+    if any(geometry is not None for geometry in (table.positions, table.lines)):
+        return table
+    header = [f"{name} ({text.strip('()[]')})" if text in units else name for name, text in zip(table.header, first)]
+    return replace(table, header=header).take(range(1, len(table)))
+
+
+def _without_totals(table: RawTable) -> RawTable:
+    if len(table) < 2 or simplified(_row(table, -1)[0]) not in TOTALS:
+        return table
+    return _noted(table, f"{table.place(-1)} was passed over as a row of totals.").take(range(len(table) - 1))
+
+
+def _with_whole_angles(table: RawTable) -> RawTable:
+    """Join columns of degrees, minutes and seconds, such as `hz_d`, `hz_m` and `hz_s`."""
+    header, columns = list(table.header), list(table.columns)
+    for index in range(len(header) - 2):
+        parts = [part.fullmatch(simplified(name)) for part, name in zip(ANGLE_PARTS, header[index:])]
+        stems = {part[1] if part else None for part in parts}
+        if len(stems) == 1 and None not in stems:
+            cells = zip(*(map(cell_text, column) for column in columns[index : index + 3]))
+            joined = [f"{d} {m or 0} {s or 0}" if d else f"{m} {s} without degrees" * bool(m or s) for d, m, s in cells]
+            header[index : index + 3] = stems.pop() or "value", "", ""
+            columns[index : index + 3] = joined, [None] * len(table), [None] * len(table)
+    return replace(table, header=header, columns=columns)
