@@ -20,7 +20,7 @@ from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS
 from ...model.network import FIXED, numbered
 
 FALSE_ALARMS = {"rows": 0.022, "control": 0.004, "groups": 0.004}
-FURTHER_ROW = 9.0  # price of each further row of one sight: three sigmas
+FURTHER_ROW = 12.0  # price of each further row of one sight: 3.5 sigmas
 FURTHER_AXIS = 4.0  # price of a control point's second coordinate
 MOST_ROWS = 48  # that one hypothesis frees one by one
 MOST_CLASSES = 4  # of sources or sigmas, for each to be a group of its own
@@ -157,15 +157,21 @@ class Catalogue:
         return rows[(label == self.observations.set[row]) | (label == "")]
 
     def sights(self, row: int) -> list[np.ndarray]:
-        """The bundles of rows that go wrong together with this one: its sight, in its set and in all, and its line."""
+        """The bundles of rows that go wrong together with this one.
+
+        They are its pointing; its sight, in its set and in all sets; and the rows of its kind in that sight and line.
+        """
         observations = self.observations
         station, target = observations.station[row], observations.target[row]
         sight, whole = (rows[observations.target[rows] == target] for rows in (self.setup(row), self.at(station)))
         if target < 0:
             return [sight[observations.in_plane[sight]], sight]
+        kinds = observations.kind[sight]
+        repeat = np.sum(np.tril(kinds[:, None] == kinds), axis=1) if len(sight) <= MOST_ROWS else kinds * 0
         back = self.at(target)
         line = np.concatenate([whole, back[observations.target[back] == station]])
-        return [sight, whole, *(rows[observations.kind[rows] == observations.kind[row]] for rows in (whole, line))]
+        alike = (rows[observations.kind[rows] == observations.kind[row]] for rows in (whole, line))
+        return [sight[repeat == repeat[sight == row]], sight, whole, *alike]
 
     def around(self, row: int) -> Iterator[Hypothesis]:
         """The wider mistakes that would make this row stand out."""

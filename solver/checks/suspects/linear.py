@@ -205,6 +205,9 @@ class LinearModel:
             sizes = [part * effect.unit for part, effect in zip(parts, effects)]
         change[self.problem.unknowns] = step
         for hypothesis, size in zip(hypotheses, sizes):
+            if hypothesis.form == "scale":  # what was found on top of a known scale multiplies it
+                known = self.footing.common.get(hypothesis, 0.0)
+                size += known * (size - known)
             if hypothesis.is_control:
                 change[3 * hypothesis.point + np.array(CONTROL_AXES[hypothesis.form])] += size
         return sizes, change
@@ -223,5 +226,5 @@ class LinearModel:
         foreseen = self.computed + self.design @ change[self.problem.unknowns] + self.control_slopes @ fixed_change
         surprise = np.where(self.observations.angular, wrapped(at.computed - foreseen), at.computed - foreseen)
         surprise = self.whitener @ np.where(self.base.used, surprise, 0.0)
-        rescaled = [abs(common.get(h, 0) - self.footing.common.get(h, 0)) for h in {*common, *self.footing.common}]
-        return footing, at, float(surprise @ surprise) + 100 * max(rescaled, default=0)
+        rescaled = [abs(common.get(h, 0) - self.footing.common.get(h, 0)) for h in common if h.form == "scale"]
+        return footing, at, float(surprise @ surprise) + 20 * max(rescaled, default=0)

@@ -56,7 +56,7 @@ class Renamer:
     ) -> Renaming | None:
         """The renaming that makes this hypothesis needless, if one does. `rivals` are rows that would fit as well."""
         rows = [int(row) for row in (*hypothesis.rows[:2], *rivals[:3]) if self.observations.target[row] >= 0]
-        bundles = {tuple(bundle) for row in rows for bundle in (*self.catalogue.sights(row)[:3], [row])}
+        bundles = {tuple(bundle) for row in rows for bundle in (*self.catalogue.sights(row)[:4], [row])}
         leads = [lead for bundle in sorted(bundles) for lead in self._leads(np.array(bundle), rest_errors[1])]
         leads.sort(key=lambda lead: (-len(lead.rows), lead.misfit - 2 * math.log(lead.chance)))
         own = set(rows) | set(hypothesis.rows.tolist())

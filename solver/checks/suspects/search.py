@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -99,14 +100,14 @@ class Search:
             yield self.descend(solution)
         at = problem.linearise(start.state, start.reduction)
         gross = relative_misfit(adjustment, at.computed) > GROSS
-        scales = [h for h in self.catalogue.groups if h.form == "scale"][:1]
-        in_feet = [{h: factor - 1} for h in scales for factor in (1 / LENGTH_UNITS["ft"], LENGTH_UNITS["ft"])]
-        widespread = gross.sum() > 50
-        for point in stray_control(adjustment, gross)[: 1 if widespread else 3]:
-            yield self.descend(fresh_footing(adjustment, released=[point]))
+        widespread = gross.sum() > max(50, 0.1 * self.rows)
+        in_feet = (self.descend(fresh_footing(adjustment, common=c), list(c), 0, then_all=True) for c in self._feet())
+        if widespread:
+            yield from islice(in_feet, 1)
+        for point in stray_control(adjustment, gross)[:3]:
+            yield self.descend(fresh_footing(adjustment, released=[point]), most=1, then_all=True)
         yield self.descend(start, most=1 if widespread else MOST_SUSPECTS, at=at, then_all=widespread)
-        for common in in_feet:
-            yield self.descend(fresh_footing(adjustment, common=common), list(common), most=0, then_all=True)
+        yield from in_feet
         yield self.descend(solution, most=1, then_all=True)
         yield self.descend(start, most=1, then_all=True)
         yield self.descend(fresh_footing(adjustment))
@@ -116,6 +117,16 @@ class Search:
         for row in order[np.isfinite(adjustment.tests.w[order])]:
             kept = [Hypothesis.of_rows(row)]
             yield self.descend(fresh_footing(adjustment, dropped=[row]), kept, most=0, then_all=True)
+
+    def _feet(self) -> list[dict[Hypothesis, float]]:
+        """All lengths in feet, or converted once too often; the likelier first."""
+        found = []
+        for hypothesis in self.catalogue.groups[:1]:
+            if hypothesis.form == "scale":
+                longer = np.median(self.adjustment.residual[hypothesis.rows]) < 0
+                factors = sorted((LENGTH_UNITS["ft"], 1 / LENGTH_UNITS["ft"]), reverse=bool(longer))
+                found = [{hypothesis: factor - 1} for factor in factors]
+        return found
 
     def _convinces(self, explanation: Explanation) -> bool:
         """Whether a search from another state is unlikely to find a simpler explanation."""
@@ -144,9 +155,9 @@ class Search:
         problem: Problem | None = None,
         most_steps: int = MOST_STEPS,
     ) -> Explanation | None:
-        """Gauss–Newton steps that choose up to `most` mistakes beside `kept` anew each time. None if they do not settle.
+        """Gauss–Newton steps that choose up to `most` mistakes beside `kept` anew each time.
 
-        With `then_all`, a free choice follows once that has come to rest.
+        None if they do not settle. With `then_all`, a free choice follows once that has come to rest.
         """
         selections, last = 0, np.inf
         # An attempt may run off to where the equations have no solution, which only ends that attempt.

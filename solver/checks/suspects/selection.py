@@ -11,7 +11,7 @@ from typing import Callable
 import numpy as np
 
 from ...adjustment.reliability import UNTESTABLE
-from .hypotheses import Hypothesis
+from .hypotheses import MOST_ROWS, Hypothesis
 from .linear import LinearModel
 
 MOST_SUSPECTS = 20
@@ -20,6 +20,7 @@ PATIENCE = 3  # picks that may follow the best so far, since one mistake can hid
 LEADING_ROWS = 3
 LEADING_CONTROL = 4
 MOST_EXCHANGE_ROUNDS = 3
+SPLIT_ROWS = 12  # up to so many rows of one hypothesis may be two smaller mistakes
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +114,8 @@ class Fit:
         error, weight = self.row_errors
         return error**2 * weight
 
-    def candidates(self) -> dict[Hypothesis, float]:
-        """The hypotheses worth trying next, each with the cost that it leads to."""
+    def candidates(self, widest: int = MOST_ROWS) -> dict[Hypothesis, float]:
+        """The hypotheses worth trying next, each with the cost that it leads to. None frees more than `widest` rows."""
         catalogue, gains = self.model.catalogue, self.row_gains
         count = min(LEADING_ROWS, len(gains))
         leading = np.argpartition(-gains, count - 1)[:count]
@@ -123,37 +124,55 @@ class Fit:
         pool = [Hypothesis.of_rows(row) for row in leading]
         if len(leading) and gains[leading[0]] > catalogue.row_price:
             pool += [hypothesis for row in leading for hypothesis in catalogue.around(row)]
-            if Fit.plus(self, pool[0]).row_gains[catalogue.setup(leading[0])].max() > 10 * catalogue.row_price:
-                pool += catalogue.whole_setup(leading[0])
         pool += [*self.model.likeliest_control(self.residual, LEADING_CONTROL), *catalogue.groups]
-        return {hypothesis: self.cost_with(hypothesis) for hypothesis in dict.fromkeys(pool)}
+        return {h: self.cost_with(h) for h in dict.fromkeys(pool) if h.form != "rows" or len(h.rows) <= widest}
 
-    def best_next(self) -> Fit:
-        costs = self.candidates()
+    def best_next(self, widest: int = MOST_ROWS) -> Fit:
+        costs = self.candidates(widest)
         best = min(costs, key=costs.__getitem__, default=None)
         return self if best is None or math.isinf(costs[best]) else self.plus(best)
 
 
 def select(model: LinearModel, kept: Sequence[Hypothesis], most: int, pause: Callable[[], None]) -> Fit:
     """Adds up to `most` hypotheses to `kept`, best first, then reconsiders each in the light of the others."""
-    fit = best = Fit.of(model, kept)
-    first = len(fit.hypotheses)
-    while len(fit.hypotheses) < min(first + most, len(best.hypotheses) + PATIENCE):
+    start = Fit.of(model, kept)
+    best = _grown(start, most, pause)
+    for _ in range(MOST_EXCHANGE_ROUNDS if most > 1 else 0):
+        before = best = _with_whole_setups(best)
+        own = [hypothesis for hypothesis in best.hypotheses if hypothesis not in kept]
+        for hypothesis in own:
+            pause()
+            rest = best.without(hypothesis)
+            trials = [rest, rest.best_next()] if len(own) > 1 else []
+            if hypothesis.form == "rows" and 2 < len(hypothesis.rows) <= SPLIT_ROWS:
+                trials.append(_grown(rest, 2, pause, len(hypothesis.rows) // 2))
+            best = min([best, *trials], key=lambda trial: round(trial.cost, 1))
+        if best is before:
+            break
+    return best
+
+
+def _grown(fit: Fit, most: int, pause: Callable[[], None], widest: int = MOST_ROWS) -> Fit:
+    best, limit = fit, len(fit.hypotheses) + most
+    while len(fit.hypotheses) < min(limit, len(best.hypotheses) + PATIENCE):
         pause()
-        following = fit.best_next()
+        following = fit.best_next(widest)
         if not fit.square_sum - following.square_sum > following.price - fit.price:
             break
         fit = following
         best = fit if fit.cost < best.cost else best
-    if len(best.hypotheses) - first < 2:
-        return best
-    for _ in range(MOST_EXCHANGE_ROUNDS):
-        before = best
-        for hypothesis in before.hypotheses[first:]:
-            pause()
-            rest = best.without(hypothesis)
-            other = min(rest, rest.best_next(), key=lambda trial: trial.cost)
-            best = other if other.cost < best.cost - 0.01 else best
-        if best is before:
-            break
     return best
+
+
+def _with_whole_setups(fit: Fit) -> Fit:
+    """Where three or more sights of one set-up are wrong, the instrument itself probably stood elsewhere."""
+    catalogue = fit.model.catalogue
+    by_setup: dict[Hypothesis, list[Hypothesis]] = {}
+    for hypothesis in fit.hypotheses:
+        for setup in catalogue.whole_setup(hypothesis.rows[0]) if hypothesis.form == "rows" else ():
+            by_setup.setdefault(setup, []).append(hypothesis)
+    for setup, parts in by_setup.items():
+        if len(parts) > 2:
+            trial = fit.without(*parts).plus(setup)
+            fit = trial if trial.cost < fit.cost and trial.redundancy > 0 else fit
+    return fit

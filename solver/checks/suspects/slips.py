@@ -21,8 +21,9 @@ from ...model.units import ANGLE_UNITS, LENGTH_UNITS, wrapped
 
 GROSS_SHARE = 0.3
 GROSS_RANGE = 10.0  # natural logarithm of the largest over the smallest gross error
-CONVINCING = 4.0  # odds against a plain gross error, from which a cause is named
+CONVINCING = 3.0  # odds against a plain gross error, from which a cause is named
 LARGEST_MISFIT = 3.5  # sigmas between a corrected value and the network's own
+DIGIT_SHARES = {"transposed_digits": 0.2, "wrong_digit": 0.3}
 FOOT = LENGTH_UNITS["ft"]
 
 
@@ -166,4 +167,4 @@ def _digits(network: Network, row: int, sigma: float) -> Iterator[Slip]:
         values = {new: other for new, other in values.items() if abs(other - value) > 3 * sigma}
         for new, other in values.items():
             other = other % math.tau if network.observations.angular[row] and value >= 0 else other
-            yield Slip(cause, other, 0.2 / max(len(values), 3), advice[cause], new, text)
+            yield Slip(cause, other, DIGIT_SHARES[cause] / max(len(values), 3), advice[cause], new, text)
