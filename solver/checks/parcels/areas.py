@@ -19,7 +19,7 @@ FEWEST_SIGMAS = 3.0  # that an area may differ from its record
 
 @dataclass(frozen=True, eq=False)
 class Areas:
-    """Per parcel, in m² and m. NaN where a corner has no determined point."""
+    """Per parcel, in m² and m. NaN where a corner has no determined point, or the adjustment did not settle."""
 
     footing: str  # ground, grid, or plane where there is no CRS
     area: np.ndarray
@@ -40,7 +40,7 @@ class Areas:
 
 def measure_areas(boundaries: Boundaries, adjustment: Adjustment) -> Areas:
     corners, frame, options = boundaries.corners, adjustment.frame, adjustment.options
-    determined = np.append(adjustment.determined[:, 0], False)[corners.point]
+    determined = np.append(adjustment.determined[:, 0] & adjustment.converged, False)[corners.point]
     place = np.where(determined[:, None], adjustment.position[corners.point, :2], np.nan)
     shares, slopes, lengths = _edges(corners, place)
     # The drawing tells which way round each ring runs, so that one that the survey turns over shows.

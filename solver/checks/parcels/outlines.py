@@ -24,7 +24,7 @@ def draw_outlines(boundaries: Boundaries, adjustment: Adjustment) -> Outlines:
     from shapely.geometry import Polygon
 
     corners = boundaries.corners
-    determined = np.append(adjustment.determined[:, 0], False)[corners.point]
+    determined = np.append(adjustment.determined[:, 0] & adjustment.converged, False)[corners.point]
     vertex, plane = _with_chords(
         corners, np.where(determined[:, None], adjustment.position[corners.point, :2], corners.drawn)
     )

@@ -1,0 +1,59 @@
+"""What the report adds to the schemas of an adjustment's tables. Any other table is shown from its schema alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layout:
+    introduction: str = ""
+    also: tuple[str, ...] = ()  # detail columns that are shown
+    without: tuple[str, ...] = ()
+    whole_up_to: int = 300  # rows
+    numbered: bool = False
+    failed_only: bool = False
+
+
+#: In the order of the report; other tables come before the points.
+LAYOUTS = {
+    "suspects": Layout(
+        "Likely mistakes, the likeliest first. They are proposals: nothing was changed.",
+        also=("observed",),
+        numbered=True,
+    ),
+    "repairs": Layout("Changes that were accepted before this adjustment, with the original values."),
+    "traverses": Layout(
+        "Misclosures of the observations as measured. The linear one is taken after spreading the angular one; "
+        "“expected” is one sigma.",
+        also=("along", "across", "message"),
+    ),
+    "traverse_runs": Layout(
+        "Each failed traverse computed from both ends. The two runs meet at a station with a wrong angle.",
+        without=("verdict",),
+        whole_up_to=60,
+        failed_only=True,
+    ),
+    "level_loops": Layout("Misclosures of the height differences as measured; “expected” is one sigma."),
+    "triangles": Layout(whole_up_to=100),
+    "parcels": Layout(
+        "Areas through the adjusted corners, with sigmas from the full covariance. “Allowed” is the difference from "
+        "the record that precision and rounding explain.",
+        also=("area_limit", "perimeter", "share"),
+    ),
+    "rule_clauses": Layout(),
+    "rule_checks": Layout(
+        "Each value includes the multiplier that leads from one sigma to the rule's confidence.", also=("message",)
+    ),
+    "points": Layout(
+        "Sigmas and the two axes are one sigma. “Shift” is from the given position; “hidden shift” is how far an "
+        "error too small to be detected could move the point.",
+        also=("ellipse_azimuth", "confidence_major", "reliability_height"),
+        whole_up_to=1000,
+    ),
+    "observations": Layout(
+        "The residual is adjusted minus observed, and w is the residual in its own sigmas. Redundancy is the share of "
+        "an error that would show: 0 is unchecked. A “strained” observation is pulled by a mistake elsewhere.",
+        whole_up_to=1500,
+    ),
+}

@@ -1,0 +1,113 @@
+"""The first page: the checks at a glance, and what to do next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..adjustment.statistics import against_limit
+from ..model.messages import Finding, counted, listed
+from .job import Job, numbers, words
+
+MOST_STEPS = 3  # of one sort
+
+
+class Check(NamedTuple):
+    name: str
+    verdict: str
+    text: str
+    anchor: str
+
+
+class Step(NamedTuple):
+    lead: str
+    text: str = ""
+
+
+def checks(job: Job) -> Iterator[Check]:
+    summary = job.summary
+    if summary.get("converged") is False:
+        yield Check("Adjustment", "fail", "It did not settle, so its coordinates must not be used", "findings")
+    if summary.get("global_test"):
+        text = "No redundancy: nothing can be tested"
+        if summary.get("variance_factor") is not None and summary.get("variance_factor_limit"):
+            text = against_limit(summary["variance_factor"], summary["variance_factor_limit"]).capitalize()
+        yield Check("Overall fit", summary["global_test"], text, "statistics")
+    if suspects := job.table("suspects"):
+        yield Check("Observations", "fail", counted(len(suspects), "likely mistake"), "table-suspects")
+    elif (table := job.table("observations")) and np.isfinite(w := np.abs(numbers(table, "w"))).any():
+        limit = summary.get("critical_w", np.inf)
+        text = f"No suspect; the largest |w| is {np.nanmax(w):,.2f} (limit {limit:.2f})"
+        yield Check("Observations", "pass" if np.nanmax(w) <= limit else "unchecked", text, "table-observations")
+    yield from _points(job)
+    for table in job.outcome.tables:
+        name = table.schema.name
+        if len(table) and "verdict" in table.data and name not in ("traverse_runs", "rule_clauses"):
+            verdict, text = _tally(words(table, "verdict"))
+            if name == "rule_checks":
+                continue
+            if np.isfinite(ratios := numbers(table, "ratio")).any():
+                text += f"; poorest closure 1:{np.nanmin(ratios):,.0f}"
+            yield Check(table.schema.title, verdict, text, f"table-{name}")
+    if summary.get("rule"):
+        table, text = job.table("rule_checks"), "Nothing to test"
+        if table and np.isfinite(shares := numbers(table, "share")).any():
+            text = f"{_tally(words(table, 'verdict'))[1]}; at worst {np.nanmax(shares) * 100:,.0f} % of the limit"
+        yield Check(f"Rule {summary['rule']}", summary["rule_verdict"], text, "table-rule_clauses")
+
+
+def _tally(verdicts: np.ndarray) -> tuple[str, str]:
+    counts = {word: count for word in ("fail", "unchecked", "pass") if (count := int(np.sum(verdicts == word)))}
+    past = {"fail": "failed", "unchecked": "unchecked", "pass": "passed"}  # nosec B105
+    return next(iter(counts), "unchecked"), listed(f"{count:,} {past[word]}" for word, count in counts.items())
+
+
+def _points(job: Job) -> Iterator[Check]:
+    if not (job.adjustment and job.adjustment.converged and (table := job.table("points"))):
+        return
+    status = words(table, "status")
+    counts = {
+        word: count for word in ("undetermined", "unchecked", "checked") if (count := int(np.sum(status == word)))
+    }
+    text = listed(f"{count:,} {word}" for word, count in counts.items())
+    for column, label in (("confidence_major", f"{job.confidence} ellipse"), ("sigma_height", "σ of a height")):
+        if ((sizes := numbers(table, column)) > 0).any():
+            at = int(np.nanargmax(sizes))
+            text += f"; largest {label} {job.units.show_small_length(sizes[at])}, at {table['id'][at]}"
+            break
+    if counts:
+        verdict = {"undetermined": "fail", "unchecked": "unchecked"}.get(next(iter(counts)), "pass")
+        yield Check("Control of points", verdict, text, "table-points")
+
+
+def _first_of_each_code(job: Job, level: str) -> list[Finding]:
+    firsts: dict[str, Finding] = {}
+    for finding in job.outcome.findings:
+        if finding.level == level:
+            firsts.setdefault(finding.code, finding)
+    return list(firsts.values())
+
+
+def next_steps(job: Job) -> Iterator[Step]:
+    if suspects := job.table("suspects"):
+        for number, message in enumerate(suspects["message"][:MOST_STEPS], 1):
+            yield Step(f"Check suspect {number}.", message)
+        if len(suspects) > MOST_STEPS:
+            yield Step(f"Check {counted(len(suspects) - MOST_STEPS, 'further suspect')},", "listed below the map.")
+        yield Step(
+            "Correct or measure again, then adjust anew.",
+            "Other failures may be mere consequences. Until then, do not use these coordinates and areas.",
+        )
+        return
+    errors, warnings = _first_of_each_code(job, "error"), _first_of_each_code(job, "warning")
+    for lead, findings in (("Put right:", errors), ("Look at:", warnings)):
+        yield from (Step(lead, finding.message) for finding in findings[:MOST_STEPS])
+    if max(len(errors), len(warnings)) > MOST_STEPS:
+        yield Step("Read the further problems and warnings", "below.")
+    if job.adjustment and not errors:
+        rule = "" if job.summary.get("rule") else " No tolerance rule was tested."
+        yield Step(
+            "Confirm the assumptions and settings", f"at the end of this report, and file it with the job.{rule}"
+        )
