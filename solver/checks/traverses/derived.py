@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from ...adjustment import Adjustment
-from ...model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS
+from ...adjustment.weights import sigmas
+from ...model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS
 from ...model.units import wrapped
+from ...start.arrays import pair_key
 
 HELD = 1e-8  # metres or radians: the sigma of a held observation, so that it can be weighted like any other
 NO_VARIANCE = 1e-20  # below that of a held observation: the observations cancel
 
 
 def entries(values: np.ndarray | float, rows: np.ndarray, columns: np.ndarray, *shape: int) -> sparse.csr_matrix:
-    return sparse.csr_matrix((values * np.ones(len(rows)), (rows, columns)), shape=shape)
+    """A sparse matrix for products, in which entries at one place add up. Quicker than scipy's way through COO."""
+    order = np.argsort(rows, kind="stable")
+    first = np.append(0, np.cumsum(np.bincount(rows, minlength=shape[0])))
+    return _matrix((values * np.ones(len(rows)))[order], columns[order], first, shape)
+
+
+def _matrix(data: np.ndarray, columns: np.ndarray, first: np.ndarray, shape: tuple[int, ...]) -> sparse.csr_matrix:
+    return sparse.csr_matrix((data, columns.astype(np.int32), first.astype(np.int32)), shape=shape)
 
 
 def row_of_entries(matrix: sparse.csr_matrix) -> np.ndarray:
@@ -25,7 +34,7 @@ def row_of_entries(matrix: sparse.csr_matrix) -> np.ndarray:
 
 
 def with_data(matrix: sparse.csr_matrix, data: np.ndarray) -> sparse.csr_matrix:
-    return sparse.csr_matrix((data, matrix.indices.copy(), matrix.indptr.copy()), shape=matrix.shape)
+    return _matrix(data, matrix.indices, matrix.indptr, matrix.shape)
 
 
 def scaled(matrix: sparse.csr_matrix, factors: np.ndarray) -> sparse.csr_matrix:
@@ -114,8 +123,8 @@ class Sources:
 
     def derived(self, value: np.ndarray, columns: np.ndarray, slope: np.ndarray | float = 1.0) -> Derived:
         """Values that each depend on one source."""
-        parts = (slope * np.ones(len(value)), columns.copy(), np.arange(len(value) + 1))
-        return Derived(value, sparse.csr_matrix(parts, shape=(len(value), self.width)))
+        count = len(value)
+        return Derived(value, _matrix(slope * np.ones(count), columns, np.arange(count + 1), (count, self.width)))
 
     def constant(self, value: np.ndarray) -> Derived:
         return Derived(value, sparse.csr_matrix((len(value), self.width)))
@@ -134,9 +143,27 @@ class Sources:
                 root = np.linalg.cholesky(group.matrix[np.ix_(kept, kept)])[row, column]
                 parts.append((root * self.sigma[members[row]], members[row], members[column]))
                 alone[members] = False
-        single = np.flatnonzero(alone)
-        values, row, column = map(np.concatenate, zip((self.sigma[single], single, single), *parts))
-        return entries(values, row, column, self.width, self.count)
+        repeats, first, shared = self._shared_centring(relevant & alone)
+        own, single = self.sigma.copy(), np.flatnonzero(alone)
+        own[repeats] *= np.sqrt(1 - shared)
+        parts += [(own[single], single, single), (self.sigma[repeats] * np.sqrt(shared), repeats, self.count + first)]
+        values, row, column = map(np.concatenate, zip(*parts))
+        return entries(values, row, column, self.width, 2 * self.count)
+
+    def _shared_centring(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Repeats of a sight, the first of each, and the share of their variance that the model gives to centring.
+
+        Repeats stand on the same tripods, so their mean is no better centred than each of them.
+        """
+        observations, options = self.observations, self.adjustment.options
+        rows = np.flatnonzero(chosen & np.isnan(observations.sigma))
+        sight = np.unique(pair_key(observations.station[rows], observations.target[rows]), return_inverse=True)[1]
+        key = pair_key(sight, (observations.back[rows] + 1) * len(KINDS) + observations.kind[rows])
+        _, first, group, sizes = np.unique(key, return_index=True, return_inverse=True, return_counts=True)
+        rows, first = rows[sizes[group] > 1], rows[first[group]][sizes[group] > 1]
+        repeats, position = observations.take(rows), self.adjustment.position
+        centred = sigmas(repeats, position, replace(options, centring=0.0, target_centring=0.0))
+        return rows, first, np.maximum(1 - (centred / sigmas(repeats, position, options)) ** 2, 0)
 
     def whitened(self, slopes: sparse.csr_matrix) -> sparse.csr_matrix:
         """Slopes by independent errors of sigma 1. Adjusted coordinates count as free of error here."""

@@ -98,21 +98,17 @@ class Basis:
         self.usable: dict[int, list[tuple[int, float, int]]] = defaultdict(list)
         self.routes: list[Route] = []
         self.left_out = 0
+        self._near: dict[int, list[tuple[int, float, int]]] = defaultdict(list)
+        for number in range(len(self.chains)):
+            self._enter(number, self._near)
         self._grow_forest()
         self._unused = {chain for _, chain in self.upward.values()}
         for number in sorted(self._unused):
-            self._admit(number)
-        further = [number for number in range(len(self.chains)) if number not in self._unused]
-        closed: Counter[int] = Counter()
-        for number in sorted(further, key=self._reach):
-            vertices = self.chains[number].vertices
-            if len(vertices) == 2 and min(closed[vertices[0]], closed[vertices[1]]) >= most_per_junction:
-                self.left_out += 1
-                continue
-            closed[vertices[0]] += 1
-            closed[vertices[-1]] += 1
-            self.routes.append(self._closing(number))
-            self._admit(number)
+            self._enter(number, self.usable)
+        self._waiting = set(range(len(self.chains))) - self._unused
+        self._most, self._closed = most_per_junction, Counter[int]()
+        for number in sorted(sorted(self._waiting), key=self._reach):
+            self._close(number, chords_first=True)
 
     @property
     def bridges(self) -> list[Route]:
@@ -123,15 +119,45 @@ class Basis:
         vertices, length = self.chains[number]
         return self.distance[vertices[0]] + length + self.distance[vertices[-1]]
 
-    def _admit(self, number: int) -> None:
+    def _enter(self, number: int, near: dict[int, list[tuple[int, float, int]]]) -> None:
         vertices, length = self.chains[number]
-        self.usable[vertices[0]].append((vertices[-1], length, number))
-        self.usable[vertices[-1]].append((vertices[0], length, number))
+        near[vertices[0]].append((vertices[-1], length, number))
+        near[vertices[-1]].append((vertices[0], length, number))
+
+    def _close(self, number: int, chords_first: bool = False) -> None:
+        if number not in self._waiting:
+            return
+        self._waiting.remove(number)
+        vertices = self.chains[number].vertices
+        if len(vertices) == 2 and min(self._closed[vertices[0]], self._closed[vertices[1]]) >= self._most:
+            self.left_out += 1
+            return
+        self._closed[vertices[0]] += 1
+        self._closed[vertices[-1]] += 1
+        start, chains = self._closing(number)
+        if chords_first and len(chains) > 3 and (chords := self._chords(chains)):
+            for chord in chords:
+                self._close(chord)
+            start, chains = self._closing(number)
+        route = [start]
+        for chain in chains:
+            route += self.chains[chain].leaving(route[-1])[1:]
+        self.routes.append(route)
+        self._unused.difference_update(chains)
+        self._enter(number, self.usable)
+
+    def _chords(self, chains: list[int]) -> list[int]:
+        """The waiting chains that would cut a loop in two."""
+        junctions = {self.chains[number].vertices[end] for number in chains for end in (0, -1)}
+        if len(junctions) > len(chains):
+            return []
+        half = sum(self.chains[number].length for number in chains) / 2
+        near = (link for vertex in junctions if len(self._near[vertex]) <= CROWDED for link in self._near[vertex])
+        chords = {n for other, length, n in near if n in self._waiting and other in junctions and length < half}
+        return sorted(chords, key=self._reach)
 
     def _grow_forest(self) -> None:
-        for number in range(len(self.chains)):
-            self._admit(number)
-        near, self.usable = self.usable, defaultdict(list)
+        near = self._near
         for roots in ([vertex for vertex in near if vertex in self.control], *([vertex] for vertex in near)):
             waiting = sorted((0.0, -1, root, -1) for root in roots)
             while waiting:
@@ -145,11 +171,12 @@ class Basis:
                     if other not in self.distance:
                         heapq.heappush(waiting, (distance + length, onward, other, vertex))
 
-    def _closing(self, number: int) -> Route:
+    def _closing(self, number: int) -> tuple[int, list[int]]:
+        """The route through a chain: its first vertex, and its chains in order."""
         vertices = self.chains[number].vertices
         start, end = vertices[0], vertices[-1]
         if (towards := self._short_way(end, start)) is not None:
-            return vertices + self._followed(towards, end, start)[1:]
+            return start, [number, *_followed(towards, end, start)]
         # Climb from both ends until they meet, or both stand on control.
         top, other = start, end
         while top != other and (top in self.upward or other in self.upward):
@@ -157,15 +184,7 @@ class Basis:
                 top = self.upward[top][0]
             else:
                 other = self.upward[other][0]
-        return self._followed(self.upward, start, top)[:0:-1] + vertices + self._followed(self.upward, end, other)[1:]
-
-    def _followed(self, towards: dict[int, tuple[int, int]], start: int, end: int) -> Route:
-        route = [start]
-        while route[-1] != end:
-            number = towards[route[-1]][1]
-            self._unused.discard(number)
-            route += self.chains[number].leaving(route[-1])[1:]
-        return route
+        return top, [*_followed(self.upward, start, top)[::-1], number, *_followed(self.upward, end, other)]
 
     def _short_way(self, goal: int, origin: int) -> dict[int, tuple[int, int]] | None:
         """The steps from `goal` to `origin`, if there is a way that is no longer than going through control."""
@@ -185,6 +204,14 @@ class Basis:
                     best[other], towards[other] = further, (vertex, number)
                     heapq.heappush(waiting, (further, other))
         return None
+
+
+def _followed(towards: dict[int, tuple[int, int]], vertex: int, end: int) -> list[int]:
+    chains = []
+    while vertex != end:
+        vertex, number = towards[vertex]
+        chains.append(number)
+    return chains
 
 
 def beginning_on_control(routes: list[Route], point: np.ndarray, control: np.ndarray) -> list[Route]:
