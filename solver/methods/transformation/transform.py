@@ -1,0 +1,256 @@
+"""Fits a local survey to control."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...adjustment import Adjustment
+from ...adjustment.statistics import ellipse_multiplier
+from ...formats.notation import explicit_angle, parse_angle
+from ...model.kinds import COORDINATES
+from ...model.messages import Finding, InputError, counted, listed
+from ...model.network import Network
+from ...model.options import Options
+from ...model.table import Table
+from ...model.units import MILLIMETRE
+from ..tool_result import worst_first
+from .estimator import Degenerate
+from .fields import Field, adjusted_field, table_field
+from .fit import Common, Fit, Shifts, alarm_of_each, fit
+from .fitted_fields import FittedFields, thinned
+from .judging import PointTests, Transformation, common_names, estimated_with, mirror_finding, model_test, point_tests
+from .models import AFFINE, MODELS
+from .options import TransformOptions
+from .tables import DISPLACEMENTS, given_coordinates, parameter_table, point_tables
+
+LEAST_VARIANCE = 0.01  # mm²; coordinates that agree better than this do so by their rounding
+UNLIKELY_SCALE = 0.002
+
+
+def field_of(source: Field | Network | Adjustment | Any, sigma: float | None = None) -> Field:
+    """The field of a points table, of an adjustment, or of the result of `adjust`."""
+    if isinstance(source, Network):
+        return table_field(source, sigma)
+    return source if isinstance(source, Field) else adjusted_field(getattr(source, "adjustment", source))
+
+
+def transform(
+    local: Any, target: Any, wishes: TransformOptions | None = None, options: Options | None = None
+) -> Transformation:
+    """Fit `local` to the global `target`; each is whatever `field_of` takes.
+
+    Of the `options`, the confidence, the variance and the angle unit count here.
+    """
+    wishes, options = wishes or TransformOptions(), options or Options()
+    local, target = field_of(local, wishes.sigma_local), field_of(target, wishes.sigma_global)
+    findings, model = [*local.findings, *target.findings], MODELS[wishes.model]
+    names = common_names(local, target, model.fewest)
+    plain = not (local.blocks.any() or target.blocks.any())
+    if plain:
+        target = target.with_sigma(MILLIMETRE)
+        message = (
+            "No sigmas are given, so this is a plain Helmert fit: the local points keep their shape, and the sigmas "
+            "come from the residuals. Give sigmas or covariances to test the fit as a whole."
+        )
+        findings.append(Finding("plain_helmert", message))
+    released = _released(wishes, names, options)
+    holding, notes = thinned(local, target, [name for name in names if released.get(name, 0.0) is not None])
+    holding += [name for name in released if released[name] is not None and name not in holding]
+    further = sorted(set(names) - set(holding), key=local.index.__getitem__)
+    common = Common.of(local, target, holding)
+    sliding = {holding.index(name): azimuth for name, azimuth in released.items() if azimuth is not None}
+    mirror = mirror_finding(common, local, target)
+    if mirror and model is not AFFINE:
+        raise InputError(f"{mirror.message} Mend that, or take the affine model.")
+    fitted = FittedFields(local, target, _checked_fit(common, wishes.model, sliding))
+
+    alarm, found = 1 - options.confidence, fitted.fit
+    test = model_test(found, alarm, estimated_with(local, target))
+    shifts = _with_whole_shifts(fitted.shifts(further), found, sliding)
+    tests = _tested(fitted, [*holding, *further], shifts, alarm_of_each(alarm, len(names)), plain)
+    if plain:
+        test.update(variance_factor_limit=None, verdict="unchecked")
+    findings += [*notes, *filter(None, [mirror]), *_verdicts(fitted, test, tests, released), *_doubts(fitted)]
+    return _result(fitted, test, tests, findings, options, plain)
+
+
+def _released(wishes: TransformOptions, names: list[str], options: Options) -> dict[str, float | None]:
+    """The azimuth along which each point is released; None if wholly."""
+    released: dict[str, float | None] = {}
+    for entry in filter(None, (part.strip() for text in wishes.leave_out for part in text.split(","))):
+        name, _, azimuth = (entry, "", "") if entry in names else entry.partition("@")
+        if name not in names:
+            raise InputError(f"Option --leave-out: {name} is not among the common points, {listed(names)}.")
+        try:
+            if azimuth and options.angles == "auto" and explicit_angle(azimuth) is None:
+                raise ValueError("needs its unit, as in 45deg or 50gon")
+            released[name] = parse_angle(azimuth, options.angles.replace("auto", "deg")) if azimuth else None
+        except ValueError as error:
+            raise InputError(f"Option --leave-out: the azimuth in '{entry}' {error}.") from None
+    if len(names) - list(released.values()).count(None) < (fewest := MODELS[wishes.model].fewest):
+        raise InputError(f"Option --leave-out: at least {fewest} common points must stay for the {wishes.model} model.")
+    return released
+
+
+def _checked_fit(common: Common, model: str, sliding: dict[int, float]) -> Fit:
+    try:
+        found = fit(common, MODELS[model], np.ones(len(common.ids), dtype=bool), sliding)
+    except Degenerate:
+        cause = "are released too far" if sliding else "lie on one line" if model == AFFINE.name else "coincide"
+        raise InputError(f"The common points {listed(common.ids)} {cause}, so they fix no {model} model.") from None
+    if found.contradicted.any():
+        names = [name for name, wrong in zip(common.ids, found.contradicted) if wrong]
+        raise InputError(
+            f"{listed(names)} have no sigma in either system, so they count as free of error, but do not fit each "
+            "other. Give them sigmas, or use --sigma-global."
+        )
+    return found
+
+
+def _with_whole_shifts(shifts: Shifts, found: Fit, sliding: dict[int, float]) -> Shifts:
+    """A point that is released along one direction is tested across it, but its shift is shown in full."""
+    shift, covariance = shifts.shift.copy(), shifts.covariance.copy()
+    for point in sliding:
+        others = {other: azimuth for other, azimuth in sliding.items() if other != point}
+        try:
+            whole = fit(found.common, found.model, np.arange(len(found.kept)) != point, others).shifts
+        except Degenerate:
+            continue
+        shift[point], covariance[point] = whole.shift[point], whole.covariance[point]
+    return replace(shifts, shift=shift, covariance=covariance)
+
+
+def _tested(fitted: FittedFields, names: list[str], shifts: Shifts, alarm: float, plain: bool) -> PointTests:
+    if not plain:
+        return point_tests(names, shifts, alarm, estimated_with(fitted.local, fitted.target))
+    # Without sigmas, each point is measured against the scatter of the others.
+    holds = np.arange(len(names)) < len(fitted.fit.kept)
+    degrees = fitted.fit.redundancy - holds * shifts.tested
+    variance = (fitted.fit.square_sum - holds * shifts.square) / np.maximum(degrees, 1)
+    return point_tests(names, shifts, alarm, degrees, np.maximum(variance, LEAST_VARIANCE))
+
+
+def _verdicts(
+    fitted: FittedFields, test: dict[str, Any], tests: PointTests, released: dict[str, float | None]
+) -> Iterator[Finding]:
+    units, share = fitted.target.units, np.nan_to_num(tests.share)
+    if not fitted.fit.converged:
+        yield Finding(
+            "not_converged", "The fit did not settle, so it must not be used. Check the names.", level="error"
+        )
+    failing = [p for p in np.argsort(-share) if share[p] > 1 and released.get(tests.ids[p], 0.0) is not None]
+    if failing:
+        worst, others = tests.ids[failing[0]], [tests.ids[point] for point in failing[1:]]
+        message = (
+            f"Common point {worst} does not fit: from its global position, the other points put it "
+            f"{tests.described(failing[0], units)}. Check it, or release it (--leave-out {worst})."
+        )
+        message += f" {listed(others)} fail too, perhaps only because of it." if others else ""
+        yield Finding("point_misfit", message, (worst,), level="error")
+    if test["verdict"] == "fail":
+        message = (
+            f"The common points disagree {test['variance_factor'] ** 0.5:,.2f} times as much as their sigmas allow for "
+            f"(variance factor {test['variance_factor']:,.2f}, limit {test['variance_factor_limit']:.2f})."
+        )
+        yield Finding("global_test", message, level="error")
+    if not test["redundancy"]:
+        message = "There are just enough common points, so a wrong one would go unnoticed. Add another."
+        yield Finding("no_redundancy", message, level="warning")
+    for name, azimuth in released.items():
+        how = "wholly" if azimuth is None else f"along {units.show_angle(azimuth)}"
+        size = float(np.linalg.norm(tests.shifts.shift[tests.ids.index(name)]))
+        lies = f" It lies {units.show_small_length(size)} from its global position." if np.isfinite(size) else ""
+        yield Finding("released", f"Point {name} is released {how}.{lies}", (name,))
+
+
+def _doubts(fitted: FittedFields) -> Iterator[Finding]:
+    local, target = fitted.local, fitted.target
+    scale = abs(np.linalg.det(fitted.fit.matrix)) ** 0.5
+    if abs(scale - 1) > UNLIKELY_SCALE:
+        message = f"The scale is {scale:.6f}, too far from 1 for a survey. Check the units of {local.name}."
+        yield Finding("unlikely_scale", message, level="warning")
+    if np.isfinite(local.place[:, 2]).any():
+        yield Finding("heights_not_transformed", "Heights are not transformed: local ones stay with the local points.")
+    if any(f.frame.centre or not np.array_equal(f.frame.axes, np.eye(2)) for f in (local, target)):
+        yield Finding("working_plane", "The parameters refer to east and north in the working plane, in metres.")
+
+
+def displacement_table(target: Field, names: list[str], **columns: Any) -> Table:
+    """Columns that are not given are unknown."""
+    place = given_coordinates(target, target.place[[target.index[name] for name in names]])
+    unknown = {column.name: np.full(len(names), np.nan) for column in DISPLACEMENTS.columns}
+    return DISPLACEMENTS.filled(**{**unknown, "id": names, **dict(zip(COORDINATES, place.T)), **columns})
+
+
+def fit_summary(fitted: FittedFields, parameters: Table) -> dict[str, Any]:
+    """The parameters as plain values: global = translation + matrix · local, in the units of the coordinates."""
+    values = dict(zip(parameters["name"], parameters["value"]))
+    return {
+        "model": fitted.fit.model.name,
+        "translation": [values.pop("translation_east"), values.pop("translation_north")],
+        "matrix": (fitted.fit.matrix * fitted.local.frame.unit / fitted.target.frame.unit).tolist(),
+        **values,
+        **{f"sigma_{name}": sigma for name, sigma in zip(parameters["name"], parameters["sigma"])},
+    }
+
+
+def setting(target: Field, options: Options) -> dict[str, Any]:
+    """What a reader of the tables needs to know."""
+    units = {"angle_unit": target.units.angle, "length_unit": target.units.length}
+    return {"confidence": options.confidence, "crs": target.frame.name or None, **units}
+
+
+def _result(
+    fitted: FittedFields,
+    test: dict[str, Any],
+    tests: PointTests,
+    findings: list[Finding],
+    options: Options,
+    plain: bool,
+) -> Transformation:
+    found, target = fitted.fit, fitted.target
+    scaled = (plain or options.variance == "aposteriori") and found.redundancy > 0
+    scale = test["variance_factor"] if scaled else np.nan if plain else 1.0
+    multiplier = ellipse_multiplier(options.confidence, found.redundancy if scaled else None)
+    parameters, holds = parameter_table(found, target, scale), np.arange(len(tests.ids)) < len(found.kept)
+    share = np.nan_to_num(tests.share)
+    status = np.select([np.isnan(tests.share), share <= 1], ["untested", "stable"], "doubtful").astype(object)
+    status[(share > 1) & (~holds | (share == share[holds].max()))] = "moved"
+    displacements = displacement_table(target, list(tests.ids), status=status, holds=holds, **tests.columns())
+
+    failed = any(finding.level == "error" for finding in findings)
+    verdict, common = "fail" if failed else test["verdict"], counted(len(found.kept), "common point")
+    residuals = np.hypot(*(found.transformed(found.common.local) - found.common.target).T)
+    largest = f"The largest gap is {target.units.show_small_length(residuals.max())}"
+    headline = {
+        "pass": f"The survey fits the {common}.",
+        "fail": f"The survey does not fit the {common}.",
+        "unchecked": f"The survey was fitted to {common}, but the fit as a whole is unchecked.",
+    }[verdict]
+    summary = {
+        **test,
+        "title": "Fit to control",
+        "verdict": verdict,
+        "headline": headline,
+        "global_test": test["verdict"],
+        "points": len(fitted.local.index.keys() | target.index.keys()),
+        "common_points": len(found.kept),
+        "observations": found.misclosure.size,
+        "unknowns": found.misclosure.size - found.redundancy,
+        "defect": 0,
+        "converged": found.converged,
+        "variance": "aposteriori" if scaled else "apriori",
+        "ellipse_multiplier": multiplier,
+        **fit_summary(fitted, parameters),
+        **setting(target, options),
+    }
+    details = [f"Verdict: {verdict}. Model {found.model.name}, redundancy {found.redundancy:,}. {largest}."]
+    if test["variance_factor_limit"]:
+        details.append(f"Variance factor {test['variance_factor']:,.2f} (limit {test['variance_factor_limit']:.2f}).")
+    details += [" ± ".join(filter(None, [f"{r['label']}: {r['shown']}", r["shown_sigma"]])) for r in parameters.rows()]
+    tables = [parameters, displacements, *point_tables(fitted, scale, multiplier)]
+    return Transformation(tables, worst_first(findings), summary, tuple(details), fitted, target.frame)
