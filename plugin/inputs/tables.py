@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,24 +29,26 @@ def raw_table(source: Source, crs: QgsCoordinateReferenceSystem, progress: Progr
     of_points = source.geometry_type == GeometryType.PointGeometry
     of_lines = source.geometry_type == GeometryType.LineGeometry
     transform = source.transform_to(crs) if of_points or of_lines else None
-    ids, rows, vertices = [], [], []
+    ids: list[int] = []
+    cells: list[Any] = []  # flat, as a list for each row would keep the garbage collector busy
+    vertices: list[float] = []
     for feature in source.features(progress):
         ids.append(feature.id())
-        rows.append(feature.attributes())
+        cells += feature.attributes()
         if of_points:
-            vertices.append(_position(source.geometry(feature, transform), source, feature.id()))
+            vertices += _position(source.geometry(feature, transform), source, feature.id())
         elif of_lines:
-            vertices.append(_line(source.geometry(feature, transform)))
+            vertices += _line(source.geometry(feature, transform))
     if not ids:
         message = tr("{layer} has no features to read. Check its filter, and the option to use selected features only.")
         raise InputError(message.format(layer=source.name))
     return RawTable(
         source.name,
         source.header,
-        [_cells(column) for column in zip(*rows)],
+        [_cells(cells[index :: len(source.header)]) for index in range(len(source.header))],
         ids,
         "feature",
-        positions=np.array(vertices) if of_points else None,
+        positions=np.array(vertices).reshape(-1, 3) if of_points else None,
         lines=np.array(vertices).reshape(-1, 3, 2) if of_lines else None,
         findings=(source.transformed_finding(crs),) if transform else (),
     )
@@ -62,8 +63,8 @@ def plain(value: Any) -> Any:
     return None if is_null(value) else str(value)
 
 
-def _cells(column: Sequence[Any]) -> list[Any]:
-    return list(column) if set(map(type, column)) <= PLAIN else list(map(plain, column))
+def _cells(column: list[Any]) -> list[Any]:
+    return column if set(map(type, column)) <= PLAIN else list(map(plain, column))
 
 
 def _position(geometry: QgsGeometry, source: Source, feature_id: int) -> tuple[float, ...]:

@@ -15,7 +15,7 @@ from .. import compat
 from ..translation import tr
 from .scene import Scene
 
-FEATURES_AT_ONCE = 5_000
+FEATURES_AT_ONCE = 1_000
 #: The field that leads from a feature back to its row of the result table, counted from 0.
 ROW_FIELD = "result_row"
 #: The custom property that tells which `OutputLayer` a map layer shows. It is saved with the style.
@@ -93,14 +93,23 @@ class Content:
             fields.append(compat.field(column.name, str if column.type is list else column.type))
         return fields
 
-    def batches(self) -> Iterator[list[QgsFeature]]:
+    def _batches(self) -> Iterator[list[QgsFeature]]:
+        """Each batch reuses the features of the one before: making QGIS's objects costs more than filling them."""
+        features, geometry = [QgsFeature() for _ in range(min(len(self), FEATURES_AT_ONCE))], QgsGeometry()
         for first in range(0, len(self), FEATURES_AT_ONCE):
             rows = slice(first, first + FEATURES_AT_ONCE)
             columns = [self._values(column, rows) for column in self.attributes.schema.columns]
-            yield [_feature(list(values), wkb) for values, wkb in zip(zip(*columns), self.geometries[rows])]
+            for feature, values, wkb in zip(features, map(list, zip(*columns)), self.geometries[rows].tolist()):
+                feature.setAttributes(values)
+                if wkb is None:
+                    feature.clearGeometry()
+                else:
+                    geometry.fromWkb(wkb)
+                    feature.setGeometry(geometry)
+            yield features[: len(columns[0])]
 
     def add_to(self, sink: QgsFeatureSink, progress: Progress = no_progress) -> None:
-        for batch in self.batches():
+        for batch in self._batches():
             progress(1.0, tr("Writing the layers"))
             added = sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert)
             if not (added[0] if isinstance(added, tuple) else added):  # a data provider also returns the features
@@ -127,13 +136,3 @@ def column_of(table: Table, name: str) -> Column:
 
 def _taken(values: Any, rows: np.ndarray) -> Any:
     return values[rows] if isinstance(values, np.ndarray) else [values[row] for row in rows.tolist()]
-
-
-def _feature(values: list[Any], wkb: bytes | None) -> QgsFeature:
-    feature = QgsFeature()
-    feature.setAttributes(values)
-    if wkb is not None:
-        geometry = QgsGeometry()
-        geometry.fromWkb(wkb)
-        feature.setGeometry(geometry)
-    return feature

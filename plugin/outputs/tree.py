@@ -13,8 +13,9 @@ def add_to_group(project: QgsProject, group: QgsLayerTreeGroup, layer: QgsVector
     """Put a layer at its place in a group, whether or not it is in the project already."""
     earlier = project.layerTreeRoot().findLayer(layer.id())
     project.addMapLayer(layer, False)
-    above = [node for node in group.children() if int(node.customProperty(LEVEL_PROPERTY, 0)) > output.level]
-    arrange(group.insertLayer(len(above), layer), output)
+    levels = [int(node.customProperty(LEVEL_PROPERTY, 0)) for node in group.children()]
+    place = max((index + 1 for index, level in enumerate(levels) if level > output.level), default=0)
+    arrange(group.insertLayer(place, layer), output)
     if earlier is not None:  # only now, since a layer without any node is removed from the project
         earlier.parent().removeChildNode(earlier)
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -93,6 +95,8 @@ class Results:
 
     def _fill(self, content: Content, group: _Group) -> str:
         run, output = self.run, content.output
+        if folder := os.path.dirname(_location(run, _sink(output)).path):
+            os.makedirs(folder, exist_ok=True)
         sink, destination = run.algorithm.parameterAsSink(
             run.parameters, _sink(output), run.context, content.fields, output.wkb_type, content.scene.crs
         )
@@ -116,6 +120,7 @@ class Results:
             places.append(Location(self.files[GEOPACKAGE], "*"))
         places = [Location(os.path.realpath(place.path), place.table.lower()) for place in places if place.path]
         for index, place in enumerate(places):
+            _refuse_unwritable(place.path)
             # A destination that names no table replaces its whole file.
             hit = [i.path for i in self.inputs if not place.table or place.table == i.table.lower() or not i.table]
             refuse_overwriting([place.path] * (place.table != "*"), hit)
@@ -129,6 +134,13 @@ def _sink(output: OutputLayer) -> str:
     return f"OUTPUT_{output.name.upper()}"
 
 
+def _refuse_unwritable(path: str) -> None:
+    """Found out only when its turn comes, it would leave the outputs before it written."""
+    nearest = next(place for place in (Path(path), *Path(path).parents) if place.exists())
+    if nearest.is_dir() == (nearest == Path(path)) or not os.access(nearest, os.W_OK):
+        raise InputError(tr("{path} cannot be written. Choose another name or folder.").format(path=path))
+
+
 def _location(run: Run, name: str) -> Location:
     """Where a sink will go; nowhere for memory and database servers."""
     value = run.parameters[name]
@@ -136,7 +148,7 @@ def _location(run: Run, name: str) -> Location:
     if text.startswith("ogr:"):
         uri = QgsDataSourceUri(text.removeprefix("ogr:"))
         return Location(uri.database() or text.removeprefix("ogr:"), uri.table())
-    if text == "TEMPORARY_OUTPUT" or text.startswith(("memory:", "postgres:", "postgis:")):
+    if text == "TEMPORARY_OUTPUT" or re.match(r"\w{2,}:|/vsi", text):  # a provider's key, but no drive letter
         return Location()
     return Location(text if os.path.splitext(text)[1] else f"{text}.gpkg")
 
