@@ -12,8 +12,8 @@ from . import findings
 from .arrays import Index, Links
 from .given import SPOILING, place_all
 from .heights import Vertical, tied_heights
-from .measures import NOWHERE, Plane, observed_coordinates, plane_of, to_place
-from .placing import EXACT, ROUGH, Placed
+from .measures import EXACT, NOWHERE, ROUGH, Plane, observed_coordinates, plane_of, to_place
+from .placing import Placed
 from .space import flattened, solve_in_space
 
 NEAR_OBSERVED = 5.0  # metres within which a given coordinate is kept beside an observed one

@@ -126,9 +126,9 @@ def members(labels: np.ndarray, chosen: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def solve_definite(matrix: Any, right: np.ndarray) -> np.ndarray:
-    """Solve a sparse positive definite system."""
+    """Solve a sparse, real, positive definite system."""
     options = {"SymmetricMode": True}
     factor = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options=options)
-    if np.iscomplexobj(right) and not np.iscomplexobj(matrix):
+    if np.iscomplexobj(right):
         return factor.solve(right.real.copy()) + 1j * factor.solve(right.imag.copy())
     return factor.solve(right)

@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.units import wrapped
-from .measures import CLEARLY_BETTER, GROSS, robust_cost
+from .measures import CLEARLY_BETTER, GROSS, TOUCHING, capped_loss
 
 MOST_LOCI = 7
-TOUCHING = 1e-3  # metres; a crossing this near a sighted point is that point
 PARALLEL = 1e-9
 
 
@@ -81,7 +80,7 @@ class Ties:
         return misfit / tolerance, gradient / tolerance
 
     def cost(self, place: complex) -> float:
-        return float(robust_cost(self.compare(np.array([place]))[0])[0])
+        return float(capped_loss(self.compare(np.array([place]))[0]).sum())
 
 
 def cut(ties: Ties) -> Cut | None:
@@ -90,7 +89,7 @@ def cut(ties: Ties) -> Cut | None:
     if not len(places):
         return None
     misfit, gradient = ties.compare(places)
-    cost, agreeing = robust_cost(misfit), np.abs(misfit) < GROSS
+    cost, agreeing = capped_loss(misfit).sum(axis=1), np.abs(misfit) < GROSS
     cost[agreeing.sum(axis=1) < 2] = np.inf
     order = np.argsort(cost)
     best = order[0]

@@ -17,6 +17,7 @@ from .arrays import Links, components, line_key, pairs_within, solve_definite, s
 AGREEMENT = 5.0  # sigmas within which two measurements agree
 ANGLE_DRIFT = 0.003  # radians that noise may add up to along a spanning tree
 LENGTH_DRIFT = 0.2  # metres, likewise
+MOST_TREES = 8
 WEIGHT_RANGE = 1e-10  # a lighter edge would vanish in the rounding of the heaviest
 
 
@@ -37,14 +38,14 @@ def spread(edges: Edges, weight: np.ndarray, values: np.ndarray, held: np.ndarra
     pull = weight * (edges.value - values[edges.end] + values[edges.start])
     right = sums(edges.end, pull, count) - sums(edges.start, pull, count)
     values = values.copy()
-    values[~held] += solve_definite(_laplacian(edges, weight, weight, count)[~held][:, ~held], right[~held])
+    values[~held] += solve_definite(_laplacian(edges, weight, count)[~held][:, ~held], right[~held])
     return values
 
 
-def _laplacian(edges: Edges, weight: np.ndarray, link: np.ndarray, count: int) -> sparse.csr_matrix:
+def _laplacian(edges: Edges, weight: np.ndarray, count: int) -> sparse.csr_matrix:
     rows = np.concatenate([edges.start, edges.end, edges.end, edges.start])
     columns = np.concatenate([edges.start, edges.end, edges.start, edges.end])
-    return sparse.csr_matrix((np.concatenate([weight, weight, -link, -link.conj()]), (rows, columns)), (count, count))
+    return sparse.csr_matrix((np.concatenate([weight, weight, -weight, -weight]), (rows, columns)), (count, count))
 
 
 def settle(count: int, edges: Edges, angular: bool = False) -> tuple[np.ndarray, np.ndarray]:
@@ -68,12 +69,9 @@ class _Graph:
         """Start from a spanning tree that avoids the wrong edges, then share out the noise among the right ones."""
         sigma = self.edges.sigma
         loose = AGREEMENT * sigma + (ANGLE_DRIFT if self.angular else LENGTH_DRIFT)
-        values = self.along_tree(np.lexsort((sigma, -self.support())))
+        values = self.best_tree(loose)
         if len(sigma) == np.count_nonzero(~self.roots):
             return values
-        if (np.abs(self.misfit(values)) > 3 * loose).any():
-            other = self.along_tree(np.argsort(self.strain(loose), kind="stable"))
-            values = min(values, other, key=lambda v: np.minimum(np.abs(self.misfit(v)) / loose, 3).sum())
         scale = loose
         for _ in range(4):
             misfit = self.misfit(values)
@@ -100,38 +98,71 @@ class _Graph:
         vote = np.where(gap < AGREEMENT * (edges.sigma[one] + edges.sigma[other]), 1.0, -0.5)
         return sums(one, vote, len(edges)) + sums(other, vote, len(edges))
 
-    def strain(self, loose: np.ndarray) -> np.ndarray:
-        """Misfits of a solution near the least absolute sum, where a wrong edge has the largest of its loops."""
-        edges, count, free = self.edges, len(self.roots), ~self.roots
-        weight = np.ones(len(edges))
-        for _ in range(4):
-            if self.angular:
-                # As unit vectors, since an error of half a circle has no sign.
-                matrix = _laplacian(edges, weight, weight * np.exp(1j * edges.value), count)[free]
-                values = np.zeros(count)
-                values[free] = np.angle(solve_definite(matrix[:, free], -(matrix @ self.roots.astype(complex))))
-            else:
-                values = spread(edges, weight, np.zeros(count, dtype=edges.value.dtype), self.roots)
-            strain = np.abs(self.misfit(values))
-            weight = 1 / (strain + np.median(loose))
-        return strain
+    def best_tree(self, loose: np.ndarray) -> np.ndarray:
+        """The values along a spanning forest from which the edges that most loops speak against are barred."""
+        order = np.lexsort((self.edges.sigma, -self.support()))
+        forest = _Forest(self.edges, self.roots, order)
+        for _ in range(MOST_TREES):
+            ratio = np.abs(self.misfit(forest.values)) / loose
+            wrong = ratio > 3
+            if not wrong.any():
+                break
+            # An edge that closes a loop badly is itself to blame, unless several such loops share an edge of the tree.
+            blame = np.where(wrong, 1.5, 0.0)
+            blame[forest.taken] = np.maximum(forest.loops_through(np.where(wrong, 1.0, -1.0)) + 1, 0)
+            other = _Forest(self.edges, self.roots, order[np.argsort(blame[order], kind="stable")])
+            if np.count_nonzero(np.abs(self.misfit(other.values)) > 3 * loose) >= np.count_nonzero(wrong):
+                break
+            forest, order = other, other.order
+        return forest.values
 
-    def along_tree(self, preferred: np.ndarray) -> np.ndarray:
-        """The values along the spanning forest that takes the edges in this order."""
-        edges, count = self.edges, len(self.roots)
-        preferred = preferred[np.sort(np.unique(line_key(edges.start, edges.end)[preferred], return_index=True)[1])]
-        roots = np.flatnonzero(self.roots)  # all hang on one spare node, so that one search finds every tree
-        start = np.concatenate([edges.start[preferred], np.full(len(roots), count)])
-        end = np.concatenate([edges.end[preferred], roots])
-        graph = sparse.csr_matrix((np.arange(1.0, len(start) + 1), (start, end)), (count + 1, count + 1))
-        tree = minimum_spanning_tree(graph)
-        parent = breadth_first_order(tree, count, directed=False)[1]
-        parent[count] = count
+
+class _Forest:
+    """The spanning forest that prefers the edges in the given order, and the values along it."""
+
+    def __init__(self, edges: Edges, roots: np.ndarray, order: np.ndarray) -> None:
+        self.edges, self.order, top = edges, order, len(roots)
+        order = order[np.sort(np.unique(line_key(edges.start, edges.end)[order], return_index=True)[1])]
+        # All roots hang on one spare node, so that one search finds every tree.
+        start = np.append(edges.start[order], np.full(np.count_nonzero(roots), top))
+        end = np.append(edges.end[order], np.flatnonzero(roots))
+        tree = minimum_spanning_tree(sparse.csr_matrix((np.arange(1.0, len(end) + 1), (start, end)), (top + 1,) * 2))
+        parent = breadth_first_order(tree, top, directed=False)[1]
+        parent[top] = top
+        self.ancestors = [parent]  # 1, 2, 4, … steps up
+        while (self.ancestors[-1] != top).any():
+            self.ancestors.append(self.ancestors[-1][self.ancestors[-1]])
         rank = tree.data.astype(int) - 1
-        taken = edges.take(preferred[rank[rank < len(preferred)]])
+        self.taken = order[rank[rank < len(order)]]
+        taken = edges.take(self.taken)
         forward = parent[taken.end] == taken.start
-        values = np.zeros(count + 1, dtype=edges.value.dtype)
-        values[np.where(forward, taken.end, taken.start)] = np.where(forward, taken.value, -taken.value)
-        while (parent != count).any():
-            values, parent = values + values[parent], parent[parent]
-        return values[:count]
+        self.below = np.where(forward, taken.end, taken.start)
+        self.values = self._from_roots(np.where(forward, taken.value, -taken.value))[:top]
+
+    def _from_roots(self, steps: np.ndarray) -> np.ndarray:
+        """Per node, the sum of one step per edge of the forest on the way from its root."""
+        values = np.zeros(len(self.ancestors[0]), dtype=steps.dtype)
+        values[self.below] = steps
+        for up in self.ancestors:
+            values = values + values[up]
+        return values
+
+    def loops_through(self, vote: np.ndarray) -> np.ndarray:
+        """Per edge of the forest, the sum of the votes of all edges whose ends it parts, itself included."""
+        start, end, count = self.edges.start, self.edges.end, len(self.ancestors[0])
+        total = sums(start, vote, count) + sums(end, vote, count) - 2 * sums(self._meeting(start, end), vote, count)
+        for up in self.ancestors:
+            total = total + sums(up, total, count)
+        return total[self.below]
+
+    def _meeting(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """The lowest common ancestor of each pair of nodes."""
+        depth = self._from_roots(np.ones(len(self.below), dtype=int))
+        gap = depth[one] - depth[other]
+        one, other = np.where(gap > 0, one, other), np.where(gap > 0, other, one)
+        for power, up in enumerate(self.ancestors):
+            one = np.where(np.abs(gap) >> power & 1, up[one], one)
+        for up in reversed(self.ancestors):
+            apart = up[one] != up[other]
+            one, other = np.where(apart, up[one], one), np.where(apart, up[other], other)
+        return np.where(one == other, one, self.ancestors[0][one])

@@ -40,11 +40,14 @@ class Web:
 
 
 class Frame:
-    """Places in one coordinate system. In a `local` one, grid bearings are a bundle like any other."""
+    """Places in one coordinate system. In a `local` one, grid bearings are a bundle like any other.
 
-    def __init__(self, web: Web, place: np.ndarray, slack: float, local: bool = False) -> None:
+    Among equally good points the first goes first, or `backwards` the last.
+    """
+
+    def __init__(self, web: Web, place: np.ndarray, slack: float, local: bool = False, backwards: bool = False) -> None:
         self.web, self.slack, self.local = web, slack, local
-        self.place = place.copy()
+        self.place, self._sense = place.copy(), -1 if backwards else 1
         self.turn = np.full(web.plane.bundles, np.nan)
         if not local:
             self.turn[GRID] = 0.0
@@ -81,7 +84,8 @@ class Frame:
             self._cut_stirred_points()
             if not self._queue:
                 return
-            rank, _, point = heapq.heappop(self._queue)
+            rank, _, signed = heapq.heappop(self._queue)
+            point = abs(signed)
             found = self.undecided.get(point)
             if found and _rank(found) == rank:
                 self.put(np.array([point]), np.array(found.places))
@@ -157,7 +161,8 @@ class Frame:
                 continue
             if not self._oriented_by[bundle]:
                 rows = web.rays_in.of(bundle)
-                stirred += [rays.start[rows], rays.end[rows]]
+                start, end = rays.start[rows], rays.end[rows]
+                stirred += [start[np.isfinite(self.place[end])], end[np.isfinite(self.place[start])]]
                 self._stirred_clusters.update(web.clusters_in.of(bundle + 1).tolist())
             self._oriented_by[bundle] = self._seen[bundle]
             self.orient(bundle)
@@ -179,7 +184,8 @@ class Frame:
             if ties.independent >= 2 and (found := cut(ties)):
                 self.undecided[point] = found
                 if (rank := _rank(found)) is not None:
-                    heapq.heappush(self._queue, (rank, self._ticket.setdefault(point, self._steps), point))
+                    ticket = self._ticket.setdefault(point, self._steps)
+                    heapq.heappush(self._queue, (rank, self._sense * ticket, self._sense * point))
 
     def _refine(self) -> None:
         self.place = refined(self.web.plane, self.place, self._movable, self.slack)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import components, line_key, sums
-from .measures import GRID, NOWHERE, Plane
-from .placing import EXACT, ROUGH, Placed, complete
+from .arrays import line_key, pair_key, sums
+from .measures import EXACT, NOWHERE, ROUGH, Plane
+from .mending import Groups
+from .placing import Placed, complete
 
 SPOILING = 0.5  # misfit per length of the line
 SMALL_NETWORK = 200  # points; here a second opinion costs next to nothing
@@ -66,7 +67,9 @@ def _widespread(plane: Plane, review: Review, control: np.ndarray) -> bool:
     """Whether more is wrong than a few mistakes in the measures or the control would explain."""
     start, end = plane.ends
     wrong = review.wrong & ~control[start] & ~control[end]
-    return len(np.unique(line_key(start[wrong], end[wrong]))) > 5 + len(start) // 4000
+    lines, sights = (len(np.unique(key(start[wrong], end[wrong]))) for key in (line_key, pair_key))
+    # A wrong position spoils a line from both its ends, a wrong reading from one.
+    return lines > 5 + plane.size // 1000 or sights - lines > 1 + lines // 10
 
 
 def _better_of(
@@ -78,42 +81,25 @@ def _better_of(
     span = np.nan_to_num(np.abs(second.place[end] - second.place[start]), nan=np.inf)
     np.minimum.at(shortest, np.append(start, end), np.tile(span, 2))
     shift = np.abs(second.place - first.place)
-    moved = ~control & (shift > np.minimum(SPOILING / 3 * shortest, max(1.0, 4 * review.usual) + 0.005 * shortest))
+    moved = ~control & (shift > np.minimum(SPOILING / 2 * shortest, max(1.0, 4 * review.usual) + 0.005 * shortest))
     moved |= np.isnan(first.place) & np.isfinite(second.place)
     # A position that the measures refute cannot choose between two others.
     refuted = second.ambiguous & (sums(np.append(start, end), np.tile(review.wrong, 2), plane.count) > 0)
     moved |= refuted
     after = Review.of(plane, np.where(moved, second.place, first.place), review.usual)
-    group, owner, spare = _groups(plane, moved)
-    count = len(spare)
-    gain = sums(owner, review.wrong.astype(float) - after.wrong, count)
-    clean = sums(owner, after.misfit, count) < 0.2 * sums(owner, review.misfit, count) + 2 * review.usual * spare
-    reversed_ray = sums(owner, (review.misfit > 1.5 * review.span) & (np.arange(len(owner)) < len(plane.rays)), count)
-    # One misfit less proves little: the mistake may lie in that measure.
-    accepted = (gain >= 2) | ((gain == 1) & clean & ((spare > 0) | (reversed_ray > 0)))
-    accepted |= (gain >= 0) & (sums(group, moved & np.isfinite(first.place), count) == 0)
-    moved &= accepted[group]
+    moved &= _accepted(plane, Groups.of(plane, moved), review, after, moved & np.isfinite(first.place))
     place = np.where(moved, second.place, first.place)
     result = Placed(place, (first.ambiguous | second.ambiguous) & np.isnan(place), first.unanchored)
     return result, Review.of(plane, place, review.usual)
 
 
-def _groups(plane: Plane, moved: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The connected group of each moved point, the group that each measure bears on, and each group's spare measures."""
-    start, end = plane.ends
-    rays = plane.rays
-    near, inner = np.where(moved[start], start, end), moved[start] & moved[end]
-    turning = np.flatnonzero(moved[near[: len(rays)]] & (rays.bundle != GRID))
-    links = np.append(start[inner], near[turning]), np.append(end[inner], plane.count + rays.bundle[turning])
-    label = components(plane.count + plane.bundles, *links)
-    owner = np.where(moved[near], label[near], len(label))
-    sharing = np.isin(rays.bundle, rays.bundle[turning])
-    owner[: len(rays)][sharing] = label[plane.count + rays.bundle[sharing]]
-    rays_in = np.bincount(rays.bundle[turning], minlength=plane.bundles)
-    unknowns = sums(label, np.append(2.0 * moved, rays_in > 0), len(label) + 1)
-    direct = moved[near]
-    checks = sums(owner, direct, len(label) + 1)
-    # However many rays orient a bundle from outside, they check the group only once.
-    oriented = np.unique(rays.bundle[sharing & ~direct[: len(rays)]])
-    checks += np.bincount(label[plane.count + oriented], minlength=len(label) + 1)
-    return label[: plane.count], owner, checks - unknowns
+def _accepted(plane: Plane, groups: Groups, before: Review, after: Review, replaced: np.ndarray) -> np.ndarray:
+    """Per point, whether its group gains by the move."""
+    gain = groups.total(before.wrong) - groups.total(after.wrong)
+    # One misfit less proves little, since the mistake may lie in that measure. It counts if spare measures confirm the
+    # new place, or if a ray points backwards, from where the iteration would not find its way.
+    clean = groups.total(after.misfit) < 0.2 * groups.total(before.misfit) + 2 * before.usual * groups.spare
+    backwards = groups.total((before.misfit > 1.5 * before.span) & (np.arange(plane.size) < len(plane.rays))) > 0
+    accepted = (gain >= 2) | ((gain == 1) & clean & ((groups.spare > 0) | backwards))
+    accepted |= (gain >= 0) & (sums(groups.of_point, replaced, len(gain)) == 0)
+    return accepted[groups.of_point]

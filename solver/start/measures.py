@@ -17,6 +17,9 @@ GRID = 0  # the bundle of rays whose angles are grid bearings
 NOWHERE = complex(np.nan, np.nan)
 FINEST_ANGLE = 1e-6  # radians; held observations have no sigma to speak of
 FINEST_LENGTH = 5e-4  # metres
+EXACT = 0.01  # metres by which points placed from control may be off
+ROUGH = 0.3  # the same for points placed from rough positions
+TOUCHING = 0.05  # metres; no sight is this short
 GROSS = 4.0  # tolerances; a larger misfit is a mistake
 CLEARLY_BETTER = 3.0  # a lead in robust cost that decides between two solutions
 
@@ -34,6 +37,11 @@ def to_position(place: np.ndarray, height: float = 0.0) -> np.ndarray:
 def robust_cost(ratio: np.ndarray) -> np.ndarray:
     """Cauchy's loss of misfits over their tolerance, summed along the last axis. NaN costs nothing."""
     return np.fmax(np.log1p(np.abs(ratio) ** 2), 0).sum(axis=-1)
+
+
+def capped_loss(ratio: np.ndarray) -> np.ndarray:
+    """The same loss for each misfit, but alike for all large mistakes, so that their number decides."""
+    return np.fmax(np.log1p(np.minimum(np.abs(ratio), 8 * GROSS) ** 2), 0)
 
 
 @dataclass(frozen=True)

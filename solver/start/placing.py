@@ -8,19 +8,17 @@ import numpy as np
 
 from .arrays import Index, Links, components, members
 from .clusters import Cluster, find_clusters, merge_bundles
-from .cuts import cut
 from .fitting import fit_cluster
+from .forks import grow_past_forks
 from .frame import Frame, Web
 from .guessing import guessed
-from .measures import CLEARLY_BETTER, GRID, NOWHERE, Plane, to_place, to_position
+from .measures import GRID, NOWHERE, ROUGH, Plane, to_place, to_position
+from .mending import mended
 from .refining import Problem
 from .search import search
 from .shapes import Shapes
 
-EXACT = 0.01  # metres by which points placed from control may be off
-ROUGH = 0.3  # the same for points placed from rough positions
-MOST_SEARCHED = 3000  # points
-MOST_MENDED = 1000
+MOST_SEARCHED = 300  # points outside the largest shapes
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ def complete(plane: Plane, place: np.ndarray, slack: float, hints: np.ndarray, g
     if len(points):
         merged = _without_loose_ends(merge_bundles(part), np.isnan(place[points]))
         placed = _Placer(slack, guess).run(merged, place[points], hints[points])
-        _mend(part, placed.place, np.isnan(place[points]), slack)
+        placed.place[:] = mended(part, placed.place, np.isnan(place[points]), slack)
         result.take_over(points, placed)
     return result
 
@@ -79,10 +77,7 @@ class _Placer:
         while pending:
             plane, points, stuck = pending.pop()
             web, before = Web(plane, find_clusters(plane)), result.place[points]
-            if stuck:
-                placed = self._unstick(web, before, hints[points])
-            else:
-                placed = Placed.at(self._grown(web, before))
+            placed = self._unstick(web, before, hints[points]) if stuck else Placed.at(self._grown(web, before))
             result.take_over(points, placed)
             left = np.isnan(placed.place) & ~placed.ambiguous
             if not stuck or (np.isfinite(placed.place).sum() > np.isfinite(before).sum()):
@@ -99,7 +94,7 @@ class _Placer:
         """Take one step further in a connected remainder."""
         unplaced = np.isnan(place)
         frame = Frame(web, place, self.slack)
-        frame.grow()
+        grow_past_forks(frame)
         if np.isnan(frame.place).sum() < unplaced.sum():
             return Placed.at(frame.place)
         if unplaced.sum() == 1:
@@ -113,7 +108,7 @@ class _Placer:
             return result
         if _set_down(web.plane, shapes, result, hints):
             result.place[:] = self._grown(web, result.place)
-        elif unplaced.sum() <= MOST_SEARCHED or len(shapes) < 20:
+        elif unplaced.sum() - sum(len(shape.points) - 2 for shape in shapes[:10]) <= MOST_SEARCHED:
             problem = Problem(web.plane, np.outer(unplaced, [True, True, False]), self.slack, web.plane.reach(place))
             found = search(
                 problem, lambda chooser: guessed(web, place, self.slack, chooser), to_position(hints, np.nan)
@@ -142,7 +137,7 @@ def _parts(plane: Plane, place: np.ndarray, left: np.ndarray) -> list[tuple[Plan
     """The remainder, split into parts that have no bearing on each other, each with its points' numbers."""
     if not left.any():
         return []
-    rays, lengths = plane.rays, plane.lengths
+    rays = plane.rays
     turn = plane.orientations(place)
     oriented = np.isfinite(turn[rays.bundle])
     angle = rays.angle + np.nan_to_num(turn[rays.bundle])
@@ -184,34 +179,3 @@ def _set_down(plane: Plane, shapes: list[Cluster], result: Placed, hints: np.nda
         first = int(np.argmax(np.isfinite(hints)))
         place[first], result.unanchored[first] = np.nan_to_num(hints[first]), np.isnan(hints[first])
     return not placed.any()
-
-
-def _mend(plane: Plane, place: np.ndarray, movable: np.ndarray, slack: float) -> None:
-    """Move each point that was placed by a wrong measure to where its other measures agree, now that all are there."""
-    start, end = plane.ends
-    for _ in range(3):
-        misfit, span = plane.misfits(place)
-        wrong = misfit > 10 * (plane.sigmas(span) + slack) + 1e-4 * span
-        count = np.bincount(np.append(start[wrong], end[wrong]), minlength=plane.count) * movable
-        if not count.any():
-            return
-        part, points = plane.around(count > 0)
-        frame, moved = Frame(Web(part, []), np.full(len(points), NOWHERE), slack), False
-        frame.place = place[points]
-        for point in np.argsort(-count[points], kind="stable")[: min(np.count_nonzero(count), MOST_MENDED)].tolist():
-            old, frame.place[point] = frame.place[point], NOWHERE
-            for bundle in set(part.rays.bundle[frame.web.rays_at.of(point)].tolist()):
-                frame.orient(bundle)
-            ties = frame.ties(point)
-            found = cut(ties)
-            if (
-                found
-                and found.spare
-                and not found.weak
-                and ties.cost(found.places[0]) < ties.cost(old) - CLEARLY_BETTER
-            ):
-                old, moved = found.places[0], True
-            frame.place[point] = old
-        place[points] = frame.place
-        if not moved:
-            return

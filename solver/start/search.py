@@ -16,7 +16,7 @@ EFFORT = 30_000  # trials times measures
 
 
 class Chooser:
-    """Makes the guesses of one trial: near the guide where there is one, else by chance, and `contrary` at one point."""
+    """Makes the guesses of one trial: near the guide if there is one, else by chance; `contrary` at one point."""
 
     def __init__(self, seed: int, guide: np.ndarray | None = None, contrary: int = -1) -> None:
         self.chance = np.random.default_rng(seed)
@@ -49,32 +49,39 @@ def search(problem: Problem, trial: Callable[[Chooser], np.ndarray], hints: np.n
     """The best solution that the trials lead to. `hints` are rough positions, which decide between equals."""
     measures = problem.plane.size + problem.coordinates
     budget = int(np.clip(EFFORT // measures, 3, MOST_TRIALS))
-    tried: list[tuple[Solution, list[int]]] = []
+    solutions: list[Solution] = []
 
-    def attempt(chooser: Chooser) -> None:
+    def attempt(chooser: Chooser) -> list[int]:
         start = trial(chooser)
         solution = problem.solve(start, robust=False)
         if solution.wrong.any():
-            solution = min(problem.solve(start), problem.solve(solution.position), key=lambda one: one.cost)
-        tried.append((solution, chooser.forks))
+            solution = min(problem.solve(start), problem.solve(solution.position), key=_cost)
+        solutions.append(solution)
+        return chooser.forks
 
     for seed in range(budget):
         attempt(Chooser(seed, None if seed else hints))
-        if sum(not solution.wrong.any() for solution, _ in tried) >= ENOUGH:
+        if sum(not solution.wrong.any() for solution in solutions) >= ENOUGH:
             break
-    # Chance may miss a fork, so take the other way at each one that the best solution passed.
-    reversed_at: set[int] = set()
-    while True:
-        best, forks = min(tried, key=lambda pair: pair[0].cost)
-        untried = [point for point in forks if point not in reversed_at]
-        if not untried or len(reversed_at) >= 2 * budget:
+    # Chance may miss a fork, so retrace the way to the best solution, and take the other turn at each fork on it.
+    best = min(solutions, key=_cost)
+    untried = attempt(Chooser(0, best.position))
+    for _ in range(2 * budget):
+        if not untried:
             break
-        reversed_at.add(untried[0])
-        attempt(Chooser(0, best.position, untried[0]))
-    equals = [one for one, _ in tried if one.cost < best.cost + CLEARLY_BETTER and (one.wrong == best.wrong).all()]
+        attempt(Chooser(0, best.position, untried.pop(0)))
+        if solutions[-1].cost < best.cost - CLEARLY_BETTER:
+            best = solutions[-1]
+            untried = attempt(Chooser(0, best.position))
+    best = min(solutions, key=_cost)
+    equals = [one for one in solutions if one.cost < best.cost + CLEARLY_BETTER and (one.wrong == best.wrong).all()]
     found = _decide(problem, equals, hints)
     found.ambiguous[untried] = problem.free[untried] & ~found.mobile[untried]
     return found
+
+
+def _cost(solution: Solution) -> float:
+    return solution.cost
 
 
 def _decide(problem: Problem, equals: list[Solution], hints: np.ndarray) -> Found:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from .clusters import Cluster
+from .forks import grow_past_forks
 from .frame import Frame, Web
 from .measures import CLEARLY_BETTER, GRID, NOWHERE, Plane, robust_cost
 
+EFFORT = 10_000_000  # seeds times measures
 BASE = 100.0  # metres for the first line of a shape without any length
 
 
@@ -21,26 +23,28 @@ class Shapes:
         self.of_rays = Web(replace(plane, lengths=plane.lengths.take(slice(0))), [])
         self.of_lengths = Web(replace(plane, rays=plane.rays.take(slice(0))), [])
         self.found: list[Cluster] = []
+        self._seeds_left = max(EFFORT // max(plane.size, 1), 20)
         self._shapes_at: list[set[int]] = [set() for _ in range(plane.count)]
 
     def all(self) -> list[Cluster]:
         """The shapes, the largest first."""
         rays, lengths = self.web.plane.rays, self.web.plane.lengths
         for cluster in sorted(self.web.clusters, key=lambda cluster: -len(cluster.points)):
-            if not self._covered(*cluster.points.tolist()):
+            if self._worth_trying(*cluster.points.tolist()):
                 self._keep(self._grown(cluster))
         for row in np.argsort(-self.web.rays_in.sizes[rays.bundle], kind="stable").tolist():
-            if not self._covered(rays.start[row], rays.end[row]):
+            if self._worth_trying(rays.start[row], rays.end[row]):
                 self._keep(self._from_ray(row))
         for row in range(len(lengths)):
-            if not self._covered(lengths.start[row], lengths.end[row]):
+            if self._worth_trying(lengths.start[row], lengths.end[row]):
                 self._keep(self._from_length(row))
         return sorted(self.found, key=lambda shape: -len(shape.points))
 
-    def _covered(self, *points: int) -> bool:
-        return bool(set.intersection(*(self._shapes_at[point] for point in points)))
+    def _worth_trying(self, *points: int) -> bool:
+        return self._seeds_left > 0 and not set.intersection(*(self._shapes_at[point] for point in points))
 
     def _keep(self, shape: Cluster) -> None:
+        self._seeds_left -= 1
         if len(shape.points) > 2 or shape.scaled:
             for point in shape.points.tolist():
                 self._shapes_at[point].add(len(self.found))
@@ -50,7 +54,7 @@ class Shapes:
         seed = np.full(web.plane.count, NOWHERE)
         seed[points] = place
         frame = Frame(web, seed, self.slack, local=True)
-        frame.grow()
+        grow_past_forks(frame)
         return frame
 
     def _grown(self, cluster: Cluster) -> Cluster:
@@ -78,7 +82,7 @@ class Shapes:
         # The side of the third point is free to choose, since the mirror image is kept in mind.
         apex = min(frame.undecided, key=lambda point: frame.undecided[point].doubt)
         frame.put(np.array([apex]), np.array(frame.undecided[apex].places[:1]))
-        frame.grow()
+        grow_past_forks(frame)
         straight, mirrored = (_cost(self.web.plane, place, self.slack) for place in (frame.place, frame.place.conj()))
         shape = _shape(frame)
         if abs(straight - mirrored) < CLEARLY_BETTER:

@@ -8,8 +8,8 @@ import numpy as np
 
 from .arrays import Index, Links, components, members
 from .heights import Vertical, tied_heights
-from .measures import NOWHERE, Lines, Plane, to_place, to_position
-from .placing import EXACT, complete
+from .measures import EXACT, NOWHERE, Lines, Plane, to_place, to_position
+from .placing import complete
 from .refining import Problem
 from .search import Chooser, search
 

@@ -138,7 +138,7 @@ def planted(network, cause, chance):
     """The network with one mistake."""
     rows = network.observations
     kind = "distance" if cause in ("digit", "feet") else "direction"
-    row = chance.choice(np.flatnonzero(rows.of_kind(kind)))
+    row = chance.choice(np.flatnonzero(rows.of_kind(kind) | (cause == "moved control")))
     value = rows.value[row]
     values = {
         "half circle": value + math.pi,
