@@ -72,6 +72,13 @@ def test_parallel_legs_are_named_together_unless_a_repeat_tells_them_apart():
     assert errors(checked(book))[0].points == ("2", "3")
 
 
+def test_a_small_mistake_in_a_long_traverse_is_narrowed_down_to_a_stretch():
+    stations = ["A", *map(str, range(1, 60)), "B"]
+    truth = {name: (80 * number, 20 * (number % 2)) for number, name in enumerate(stations)} | {"R": (0, 3000)}
+    (finding,) = errors(checked(measured({("direction", "20", "21"): 0.0015}, stations=stations, truth=truth)))
+    assert "an angle between" in finding.message and int(finding.points[0]) < 20 < int(finding.points[1])
+
+
 def test_a_wrong_bearing_in_a_parcel_is_named():
     book, ring = FieldBook(TRUTH, 1).control("A"), [*LINE, "A"]
     for start, end in zip(ring, ring[1:]):

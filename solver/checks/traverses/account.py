@@ -168,6 +168,8 @@ class Account:
         if not causes:
             where = "its angles" if self.angles_fail[route] else "its lengths"
             return f"The runs point to no single place: check {where}{'' if closed else ' and the control points'}."
+        if causes[0].kind == "stretch":
+            return f"The runs point to an angle between {listed(self.ids[point] for point in causes[0].points)}."
         control = "" if closed or self.angles_fail[route] else ", unless a control point is off"
         places = [
             f"the {cause.kind} {'at ' * (cause.kind == 'angle')}{'–'.join(self.ids[point] for point in cause.points)}"

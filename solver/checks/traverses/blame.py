@@ -17,7 +17,7 @@ MOST_CAUSES = 4
 
 @dataclass(frozen=True)
 class Cause:
-    kind: str  # angle, length or bearing
+    kind: str  # angle, length, bearing, or stretch: one of the angles between two stations
     points: tuple[int, ...]
     error: float  # by how much it is too large
     observations: tuple[int, ...]
@@ -47,7 +47,12 @@ class Blame:
         fitting = fitting[at_odds if at_odds.any() else ~cleared]
         fitting = fitting[np.argsort(misfit[fitting])]
         fitting = fitting[misfit[fitting] < misfit[fitting].min(initial=FITS) + AS_GOOD]
-        return [self._cause(str(kind[at]), slot[at], error[at]) for at in fitting if len(fitting) <= MOST_CAUSES]
+        if len(fitting) <= MOST_CAUSES:
+            return [self._cause(str(kind[at]), slot[at], error[at]) for at in fitting]
+        first, last = slot[fitting].min(), slot[fitting].max()
+        if angles_fail and 2 * (last - first) < len(slots):
+            return [Cause("stretch", (int(course.tail[first]), int(course.tail[last])), float(error[0]), ())]
+        return []
 
     def _cause(self, kind: str, slot: int, error: float) -> Cause:
         course = self.course

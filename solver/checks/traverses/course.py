@@ -14,6 +14,8 @@ from .derived import NO_VARIANCE, Derived, entries, position_in, running, with_d
 from .finding import Traverse
 from .survey import References, Survey
 
+MOST_ORIENTED_POLYGONS = 1_000
+
 
 class Course:
     """A traverse of n legs takes n + 2 slots: one for the line it is oriented on, its legs, and the closing line.
@@ -79,7 +81,9 @@ class Course:
         survey, rays = self.survey, np.append(self.ahead[self.first + 1], self.back[self.last - 1])
         if references is not None:
             return survey.oriented(references, rays)
-        found, bearings = survey.oriented(survey.references, rays, rays)
+        # A polygon needs a bearing only to draw its runs, which are not drawn for so many.
+        needed = np.append(~self.polygon | (self.polygon.sum() <= MOST_ORIENTED_POLYGONS), ~self.polygon)
+        found, bearings = survey.oriented(survey.references, np.where(needed, rays, -1), rays)
         wanted = np.where(~found & np.append(self.on_adjusted, self.on_adjusted & ~self.open), rays, -1)
         if (wanted >= 0).any() and survey.adjustment.converged:
             more, adjusted = survey.oriented(survey.adjusted_references(wanted), wanted, rays)

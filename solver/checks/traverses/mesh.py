@@ -13,7 +13,7 @@ import numpy as np
 Route = list[int]
 
 SEARCH_BUDGET = 600  # links looked at in search of one short loop, before the longer one through the tree is taken
-CROWDED = 60  # a junction with more links is not searched through, which would be quadratic
+CROWDED = 60  # a junction with more links leads straight to the goal or nowhere; a full search would be quadratic
 
 
 class Chain(NamedTuple):
@@ -195,8 +195,10 @@ class Basis:
             if vertex == goal:
                 return towards
             near = self.usable[vertex]
-            if distance > best[vertex] or len(near) > CROWDED:
+            if distance > best[vertex]:
                 continue
+            if len(near) > CROWDED:
+                near = [(goal, *link[1:]) for link in self.usable[goal][:CROWDED] if link[0] == vertex]
             budget -= len(near)
             for other, length, number in near:
                 further = distance + length
