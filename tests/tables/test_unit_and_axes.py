@@ -70,3 +70,10 @@ def test_x_and_y_are_asked_about_where_the_mirror_image_fits_too(tmp_path):
         read(tmp_path, *tables)
     points = read(tmp_path, *tables, axes="ne").points
     assert (points.position[1, :2].tolist(), points.sigma[1, 1]) == ([40, 30], 0.007)
+
+
+def test_many_valid_minutes_and_seconds_show_packed_degrees_but_half_degrees_do_not(tmp_path):
+    assert read(tmp_path, *traverse_tables(traverse(legs=60, closed=False), "dmmss")).units.angle == "dmmss"
+    compass = "from,to,bearing,distance\n" + "".join(f"{k},{k + 1},{5 * k}.5,10\n" for k in range(60))
+    with pytest.raises(InputError, match="--angles deg or --angles dmmss"):
+        read(tmp_path, compass)

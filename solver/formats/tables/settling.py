@@ -18,7 +18,8 @@ UNIT_NAMES = {"gon": "gon", "deg": "decimal degrees", "dmmss": "packed D.MMSS", 
 AXES_NAMES = {"en": "X as east and Y as north", "ne": "X as north and Y as east"}
 GROSS_SHARE, GROSS_COUNT = 0.02, 3  # so many mistyped values do not rule a unit out
 Reading = tuple[str, str]  # order of the axes, and unit of plain angles
-BY_CHANCE = 0.01
+MOST_CHECKS = 500  # a sample with more redundancy has shown all that a trial can show of the unit
+BY_CHANCE, CERTAIN = 0.01, 1e-10
 LIKELY = "since all minutes and seconds are under 60; the fit cannot tell them from decimal degrees"
 
 
@@ -58,10 +59,12 @@ def _narrowed(
     """The readings that the evidence leaves, firmest evidence first, and what last ruled out a unit."""
     angular = np.flatnonzero(next(iter(readings.values())).observations.angular)
     doubtful = plain.rows if len({unit for _, unit in readings}) > 1 else angular
+    # A mirror image shows only against control, which may lie far apart.
+    most = MOST_CHECKS if len({axes for axes, _ in readings}) == 1 else np.inf
     reason = "the only unit that suits the numbers"
     for why, sift in (
         ("the unit that agrees with the coordinates", lambda left: nearest_to_coordinates(left, 3, np.radians(2))),
-        ("the unit that fits the network", lambda left: best_fitting(left, doubtful, options)),
+        ("the unit that fits the network", lambda left: best_fitting(left, doubtful, options, most)),
         ("the unit that agrees with the coordinates", lambda left: nearest_to_coordinates(left, 6, np.radians(0.02))),
         ("the only unit that suits all the numbers", lambda left: [key for key in left if key[1] in likely]),
         (LIKELY, lambda left: _packed_if_evident(list(left), plain)),
@@ -106,6 +109,8 @@ def _possible_units(plain: Angles, usual: str, network: Network) -> tuple[list[s
         units = [unit for unit in units if unit != "mil"]
     if not (size % 1).any():  # whole numbers read alike in both kinds of degrees
         units = [unit for unit in units if unit != "dmmss"]
+    if "dmmss" in units and _chance_of_looking_packed(plain) < CERTAIN:
+        units = ["dmmss"]
     if not units:
         row = plain.rows[np.argmax(size)]
         raise InputError(
@@ -120,10 +125,15 @@ def _possible_units(plain: Angles, usual: str, network: Network) -> tuple[list[s
     return units, [alike] if alike in likely else likely
 
 
+def _chance_of_looking_packed(plain: Angles) -> float:
+    """A pair of decimals is under 60 only 6 times in 10. Each pair counts once, since x.25 and x.5 may be a habit."""
+    pairs = np.divmod(np.round(np.abs(plain.number) * 1e4) % 1e4, 100)
+    return 0.6 ** sum(len(np.unique(pair[(pair > 0) & (pair < 60)])) for pair in pairs)
+
+
 def _packed_if_evident(left: list[Reading], plain: Angles) -> list[Reading]:
-    """Between the two kinds of degrees: a pair of decimals is under 60 only 6 times in 10."""
-    minutes, seconds = np.divmod(np.round(np.unique(np.abs(plain.number)) * 1e4) % 1e4, 100)
-    chance = 0.6 ** (np.count_nonzero(minutes) + np.count_nonzero(seconds))
-    if {unit for _, unit in left} == {"deg", "dmmss"} and chance < BY_CHANCE and not plain.badly_packed("dmmss").any():
+    """Between the two kinds of degrees, where the fit cannot tell."""
+    evident = _chance_of_looking_packed(plain) < BY_CHANCE and not plain.badly_packed("dmmss").any()
+    if evident and {unit for _, unit in left} == {"deg", "dmmss"}:
         return [key for key in left if key[1] == "dmmss"]
     return left

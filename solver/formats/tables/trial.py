@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import breadth_first_order
 
 from ...adjustment import iterate, prepare
 from ...model.kinds import HORIZONTAL_ANGLES
@@ -54,23 +56,25 @@ def _misfits(network: Network) -> np.ndarray:
     return np.abs(wrapped(np.concatenate([misfit[orientation < 0], np.diff(misfit[order])[in_one_set]])))
 
 
-def best_fitting(readings: Mapping[Label, Network], doubtful: np.ndarray, options: Options) -> list[Label]:
-    """The readings that trial adjustments do not rule out. The sample grows around the `doubtful` observations."""
+def best_fitting(readings: Mapping[Label, Network], doubtful: np.ndarray, options: Options, most: float) -> list[Label]:
+    """The readings that trial adjustments do not rule out.
+
+    The sample grows around the `doubtful` observations, until it decides or has `most` redundant observations.
+    """
     labels = list(readings)
     control = {name.strip() for entry in options.fix for name in entry.split(",")}
     options = replace(options, circle=(), line=(), pair=(), group_by=None, fix=(), free=False, refraction=None)
     for points, rows in _samples(readings[labels[0]], doubtful):
-        labels = _sifted({label: _part(readings[label], points, rows, control) for label in labels}, options)
-        if len(labels) == 1:
+        samples = {label: _part(readings[label], points, rows, control) for label in labels}
+        fits = {label: _fit(sample, options) for label, sample in samples.items()}
+        labels = _sifted(samples, fits, options)
+        if len(labels) == 1 or max(fit.redundancy for fit in fits.values()) >= most:
             break
     return labels
 
 
 def _samples(network: Network, doubtful: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Ever larger neighbourhoods, as their points and their observations."""
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import breadth_first_order
-
     observations, count = network.observations, len(network.points)
     usable = observations.used & np.isfinite(observations.value)
     order = np.arange(count)
@@ -131,11 +135,11 @@ def _near_best(fits: dict[Label, _Fit], picked: bool) -> list[Label] | None:
     # With few checks, and more so after picking, a wrong reading may come near by chance.
     if best is None or best.score > (FITS if best.redundancy > 2 else FITS / (100 if picked else 10)):
         return None
-    return [label for label, fit in fits.items() if fit.score < CLEARLY_WORSE * best.score]
+    worse = CLEARLY_WORSE if best.redundancy < 10 else CLEARLY_WORSE / 5
+    return [label for label, fit in fits.items() if fit.score < worse * best.score]
 
 
-def _sifted(samples: dict[Label, Network], options: Options) -> list[Label]:
-    whole = {label: _fit(network, options) for label, network in samples.items()}
+def _sifted(samples: dict[Label, Network], whole: dict[Label, _Fit], options: Options) -> list[Label]:
     if not any(fit.redundancy for fit in whole.values()):
         return list(samples)
     return (
