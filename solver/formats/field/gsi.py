@@ -15,7 +15,7 @@ from .gsi_levels import STAFF_WORDS, Levels
 from .placing import Store
 
 NAME = "Leica GSI"
-WORD_START = re.compile(r"\s+(?=\d\d[\d.]{4}[+-])")
+WORD_START = re.compile(r"\s(?=\d\d[\d.]{4}[+-])")
 WORD = re.compile(r"(\d\d[\d.]{4})([+-])(.*)")
 BLOCK = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-](?:\S{8}|\S{16})(?:\s|$)", re.M)
 #: By the sixth character of a word: the size of the last digit, and whether it is in feet.
@@ -39,7 +39,7 @@ def recognises(file: TextFile) -> bool:
 def _words(line: str) -> Words:
     words = {}
     for piece in WORD_START.split(line.strip().removeprefix("*")):
-        match = WORD.fullmatch(piece)
+        match = WORD.fullmatch(piece.rstrip())
         if not match:
             raise ValueError(f"'{piece[:30]}' is no GSI word")
         head, sign, data = match.groups()

@@ -100,7 +100,7 @@ class _Reducer:
         self.bad: dict[tuple[int, ...], list[tuple[_Repeats, list[int], str]]] = defaultdict(list)
         self.left_out: set[int] = set()
         self._remove_face_errors(repeats)
-        scatter = defaultdict(list)
+        scatter: dict[str, list[float]] = defaultdict(list)
         for group in repeats:
             sigma = self._sigma(group.first)
             scatter[group.first.kind] += [abs(b - a) / sigma for a, b in zip(group.level, group.level[1:])]

@@ -44,7 +44,8 @@ class Store:
             # A height of exactly 0 is what collectors write for none.
             mark.position[2], mark.role_height = height, "fixed" if control and abs(height) > 0 else "free"
         elif abs(height - mark.position[2]) > SAME_PLACE and (mark.role_height == "fixed" or not mark.position[2]):
-            mark.position[2], mark.role_height = height, "free"
+            corrected = name in self.book.sighted or not mark.position[2]
+            mark.position[2], mark.role_height = height if corrected else mark.position[2], "free"
             self.book.note("height_changed", "a stored height that changes later in the file is not held.")
 
     def finish(self) -> None:

@@ -13,8 +13,8 @@ from .book import Book, angle, number
 from .placing import Store
 
 NAME = "Carlson/TDS RW5"
-KNOWN_RECORD = re.compile(r"^\s*(?:JB,NM|MO,(?:AD|UN)|(?:OC|BK|SS|TR|BD|FD),OP|SP,PN|LS,H[IR]|GPS,PN)", re.M | re.I)
-ANY_RECORD = re.compile(r"^\s*(?:--|[A-Z][A-Z0-9]{1,2},)", re.M | re.I)
+KNOWN_RECORD = re.compile(r"^[ \t]*(?:JB,NM|MO,(?:AD|UN)|(?:OC|BK|SS|TR|BD|FD),OP|SP,PN|LS,H[IR]|GPS,PN)", re.M | re.I)
+ANY_RECORD = re.compile(r"^[ \t]*(?:--|[A-Z][A-Z0-9]{1,2},)", re.M | re.I)
 RESECTION = re.compile(r"--Resection:(.*)")
 RESECTION_READING = re.compile(r"--Reading \d+ ?\(([DR])\):(.*?)(?:--.*?)?(,HR[-\d.]+)?")
 SHOTS = ("SS", "TR", "OB", "BD", "BR", "FD", "FR", "RB", "RF")

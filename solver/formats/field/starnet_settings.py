@@ -10,7 +10,7 @@ from ...model.units import LENGTH_UNITS
 from .book import Book, number
 
 SEXAGESIMAL = re.compile(r"[+-]?\d+-\d+(?:-[\d.]+)?")
-PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)")
+PLAIN = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)")
 LENGTHS = {"METERS": "m", "METRES": "m", "FEETUS": "usft", "FEETINT": "ft", "LINKS": "link", "CHAINS": "chain"}
 SPELLINGS = {"USFEET": "FEETUS", "USFT": "FEETUS", "FT": "FEET", "GRADS": "GONS"}
 #: For records with an angle or a length before their vertical: the place of the vertical among the items.

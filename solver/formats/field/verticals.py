@@ -117,7 +117,7 @@ def _one_target_height(book: Book, readings: list[Reading], pairs: list[Pair]) -
     for pair in pairs:
         reading = readings[pair[0]]
         sights[reading.station, reading.set, reading.target].append(pair)
-    findings = []
+    findings: list[Finding] = []
     for (station, _, target), repeats in sights.items():
         by_height: dict[float, list[Pair]] = defaultdict(list)
         for pair in repeats:
