@@ -191,7 +191,7 @@ def _in_network(
         moved, source = with_projection(stated or LONGITUDE_LATITUDE, lambda crs: _moved(crs, stated, target, drawn))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    if np.array_equal(moved, drawn) or (not stated and _gap(drawn, network) <= _gap(moved, network)):
+    if np.array_equal(moved, drawn) or (not stated and _gap(drawn, network) < _gap(moved, network)):
         return parcels, []
     if not np.isfinite(moved).all():
         raise InputError(f"{name}: its coordinates cannot be in {source}. Correct its 'crs', or remove it.")

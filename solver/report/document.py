@@ -31,6 +31,10 @@ class Section:
     figures: list[Figure]
     view: TableView
 
+    @property
+    def has_content(self) -> bool:
+        return bool(self.figures or self.view.rows)
+
 
 def rendered(outcome: Outcome) -> str:
     try:
@@ -53,7 +57,7 @@ def rendered(outcome: Outcome) -> str:
         checks=list(opening.checks(job)),
         steps=list(opening.next_steps(job)),
         maps=network_maps(job),
-        sections=[section for table in _ordered(job) if (section := _section(table, job)).view.rows],
+        sections=[section for table in _ordered(job) if (section := _section(table, job)).has_content],
         findings={level: _messages(job, level) for level in ("error", "warning", "note")},
         statistics=list(settings.statistics(job)),
         options=list(settings.options(job)),
@@ -72,8 +76,9 @@ def _facts(job: Job) -> Iterator[tuple[str, str]]:
             counted(job.summary[f"{noun}s"], noun) for noun in ("point", "observation") if f"{noun}s" in job.summary
         ]
         yield "Size", ", ".join(counts)
-    if (sources := settings.sources(job)) and job.adjustment and sources != [job.adjustment.network.name]:
-        yield "Observations", listed(sources, 4)
+        sources = dict.fromkeys(job.adjustment.problem.given.observations.source.tolist())
+        if any(source not in job.adjustment.network.name for source in sources):
+            yield "Observations", listed(filter(None, sources), 4)
 
 
 def _ordered(job: Job) -> list[Table]:

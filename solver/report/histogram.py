@@ -14,7 +14,7 @@ REACH = 5  # sigmas to each side; what lies beyond is counted in the outermost b
 
 
 def histogram(values: np.ndarray, label: str, mean: float = 0.0, sigma: float = 1.0, limit: float | None = None) -> str:
-    """The SVG of some values against the normal curve of `mean` and `sigma`. Bars beyond ±`limit` of the mean are red."""
+    """The SVG of some values against the normal curve of `mean` and `sigma`. Those beyond ±`limit` are red."""
     values = np.asarray(values, dtype=float)
     values, sigma = values[np.isfinite(values)], sigma if sigma > 0 else 1.0
     step = round_below(sigma * (0.6 if len(values) < 1000 else 0.25))

@@ -12,7 +12,7 @@ class Layout:
     without: tuple[str, ...] = ()
     whole_up_to: int = 300  # rows
     numbered: bool = False
-    failed_only: bool = False
+    only: str = ""  # a flag that the rows must have
 
 
 #: In the order of the report; other tables come before the points.
@@ -27,15 +27,17 @@ LAYOUTS = {
         "Misclosures of the observations as measured. The linear one is taken after spreading the angular one; "
         "“expected” is one sigma.",
         also=("along", "across", "message"),
+        whole_up_to=120,
     ),
     "traverse_runs": Layout(
-        "Each failed traverse computed from both ends. The two runs meet at a station with a wrong angle.",
+        "Failed traverses computed from both ends. The two runs meet at a station with a wrong angle, and lie apart "
+        "along a leg with a wrong length. The stations that they point at are listed.",
         without=("verdict",),
         whole_up_to=60,
-        failed_only=True,
+        only="blamed",
     ),
     "level_loops": Layout("Misclosures of the height differences as measured; “expected” is one sigma."),
-    "triangles": Layout(whole_up_to=100),
+    "triangles": Layout(whole_up_to=150),
     "parcels": Layout(
         "Areas through the adjusted corners, with sigmas from the full covariance. “Allowed” is the difference from "
         "the record that precision and rounding explain.",

@@ -59,7 +59,7 @@ class Map:
 
     def shows(self, places: np.ndarray) -> np.ndarray:
         paper = self.paper(places)
-        return ((paper >= 0) & (paper <= (self.width, self.height))).all(axis=1)
+        return ((paper >= 0) & (paper <= (self.width, self.height - FOOT))).all(axis=1)
 
     def _add(self, path: str, sample: str, meaning: str, **style: object) -> None:
         if path:
@@ -129,7 +129,7 @@ class Map:
         rows = np.flatnonzero(self.shows(places) & (major * self.scale > 0.3) & np.isfinite(minor + azimuth))
         rows = rows[np.argsort(-major[rows], kind="stable")]
         if len(rows) > 400:
-            rows = rows[_one_per_cell(self.paper(places[rows]), 26)]
+            rows = rows[_one_per_cell(self.paper(places[rows]), 44)]
         long, short = (np.clip(axis[rows] * self.scale, 0.3, 1e4) for axis in (major, minor))
         turn = np.radians(azimuth[rows])
         tip = long[:, None] * np.column_stack([np.sin(turn), -np.cos(turn)])
@@ -163,11 +163,11 @@ class Map:
         for (x, y), row in zip(self.paper(places[rows]).tolist(), rows):
             text = str(texts[row]) if len(str(texts[row])) <= 24 else f"{str(texts[row])[:23]}…"
             width, height = LETTER[0] * len(text), LETTER[1]
-            beside = [(x + right, y + down) for down in (-height - 3, 3) for right in (6, -width - 6)]
+            beside = [(x + right, y + down) for down in (-height - 3, 3) for right in (7, -width - 7)]
             for left, top in [(x - width / 2, y - height / 2)] if centred else beside:
                 box = np.array([left, top, left + width, top + height])
                 overlaps = ((self._taken[:, :2] < box[2:]) & (self._taken[:, 2:] > box[:2])).all(axis=1)
-                if not overlaps.any() and box.min() >= 0 and box[2] <= self.width and box[3] <= self.height:
+                if not overlaps.any() and box.min() >= 0 and (box[2:] <= (self.width, self.height - FOOT)).all():
                     self._taken = np.vstack([self._taken, box])
                     at = {"x": left + width / 2, "y": top + height - 2, "text_anchor": "middle"}
                     self._parts.append(element("text", text, **at, fill=colour, **{"class": "label"}))
@@ -175,12 +175,14 @@ class Map:
 
     def figure(self, caption: str, enlargement: float | None = None) -> Figure:
         """With the `enlargement` of ellipses or arrows, these get a scale bar of their own."""
-        parts = list(self._parts)
+        parts = [*self._parts, element("rect", y=self.height - FOOT, width=self.width, height=FOOT, fill=WHITE)]
         if self._to_scale:
             parts.append(self._bar(16, self.scale))
-            north = f"M{self.width - 22} 44v-30m-5 11l5 -11l5 11"
+            north = f"M{self.width - 16} {self.height - 6}v-20m-4 9l4 -9l4 9"
             parts.append(element("path", d=north, fill="none", stroke=INK, stroke_width=1.3))
-            parts.append(element("text", "N", x=self.width - 22, y=58, text_anchor="middle", **{"class": "label"}))
+            parts.append(
+                element("text", "N", x=self.width - 28, y=self.height - 8, text_anchor="middle", **{"class": "label"})
+            )
         if enlargement:
             parts.append(self._bar(self.width / 2 if self._half else 260, self.scale * enlargement, BLUE, 60))
         legend = tuple((sample, meaning) for meaning, sample in reversed(self._legend.items()))

@@ -16,7 +16,7 @@ from .svg import BLUE, GREY, INK, ORANGE, PURPLE, RED, WHITE, Figure
 
 CROWDED = 300  # points on a sheet, beyond which only those that need a look get a label
 CLOSE_UPS = 4
-CLOSE_UP_POINTS = 30
+CLOSE_UP_POINTS = 8
 SKETCHED_UP_TO = 300  # points without coordinates
 MOST_PARCELS = 10_000  # of each verdict
 _PARCEL_LOOKS = {"pass": ("#e6f2ea", "#7fae92"), "unchecked": ("#fdf3dc", "#c9a24a"), "fail": ("#fbe0d6", RED)}
@@ -132,7 +132,7 @@ class _Drawing:
 
     def _precision(self, sheet: Map, crowded: bool) -> float | None:
         major, minor = (numbers(self.points, f"confidence_{axis}") for axis in ("major", "minor"))
-        shown, size = sheet.shows(self.places), 14 if crowded else 30
+        shown, size = sheet.shows(self.places), 10 if crowded else 20
         if (major[shown] > 0).any():
             times = sheet.enlargement(major[shown], size)
             azimuth, meaning = numbers(self.points, "ellipse_azimuth"), f"{self.job.confidence} ellipse"
@@ -180,11 +180,12 @@ class _Drawing:
         return places
 
     def _labels(self, sheet: Map, crowded: bool) -> None:
-        sheet.labels(self._suspect_places, [f"Suspect {number + 1}" for number in range(len(self.suspects))], RED)
+        numbered = [f"Suspect {number + 1}" for number in range(len(self.suspects))]
+        sheet.labels(self._suspect_places, numbered, RED)
         urgent = np.isin(self.status, ["undetermined", "unchecked"])
-        order = np.argsort(-2 * urgent - (self.role == "fixed"), kind="stable")[
-            : min(urgent.sum(), 20) if crowded else None
-        ]
+        urgent[np.concatenate([np.empty(0, dtype=int), *(points[:4] for points in self.suspects)])] = True
+        order = np.argsort(-2 * urgent - (self.role == "fixed"), kind="stable")
+        order = order[: min(urgent.sum(), 20)] if crowded else order
         sheet.labels(self.places[order], self.ids[order])
         for parcels in () if crowded else self.parcels.values():
             middles = np.array([own[0][:-1].mean(axis=0) for _, own in parcels]).reshape(-1, 2)

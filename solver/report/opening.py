@@ -44,24 +44,26 @@ def checks(job: Job) -> Iterator[Check]:
     yield from _points(job)
     for table in job.outcome.tables:
         name = table.schema.name
-        if len(table) and "verdict" in table.data and name not in ("traverse_runs", "rule_clauses"):
+        if len(table) and "verdict" in table.data and name not in ("traverse_runs", "rule_clauses", "rule_checks"):
             verdict, text = _tally(words(table, "verdict"))
-            if name == "rule_checks":
-                continue
             if np.isfinite(ratios := numbers(table, "ratio")).any():
                 text += f"; poorest closure 1:{np.nanmin(ratios):,.0f}"
             yield Check(table.schema.title, verdict, text, f"table-{name}")
     if summary.get("rule"):
-        table, text = job.table("rule_checks"), "Nothing to test"
-        if table and np.isfinite(shares := numbers(table, "share")).any():
-            text = f"{_tally(words(table, 'verdict'))[1]}; at worst {np.nanmax(shares) * 100:,.0f} % of the limit"
+        text = "Nothing to test"
+        if table := job.table("rule_checks"):
+            verdicts, shares = words(table, "verdict"), numbers(table, "share")
+            text = _tally(verdicts)[1]
+            if (judged := verdicts != "unchecked").any():
+                text += f"; at worst {shares[judged].max() * 100:,.0f} % of the limit"
         yield Check(f"Rule {summary['rule']}", summary["rule_verdict"], text, "table-rule_clauses")
 
 
 def _tally(verdicts: np.ndarray) -> tuple[str, str]:
     counts = {word: count for word in ("fail", "unchecked", "pass") if (count := int(np.sum(verdicts == word)))}
-    past = {"fail": "failed", "unchecked": "unchecked", "pass": "passed"}  # nosec B105
-    return next(iter(counts), "unchecked"), listed(f"{count:,} {past[word]}" for word, count in counts.items())
+    return next(iter(counts), "unchecked"), listed(
+        f"{count:,} {word.removesuffix('ed')}ed" for word, count in counts.items()
+    )
 
 
 def _points(job: Job) -> Iterator[Check]:

@@ -74,10 +74,3 @@ def options(job: Job) -> Iterator[Entry]:
                 value = PureWindowsPath(value).name  # knows both kinds of separator
         entries.append(Entry(label, _written(value), changed))
     yield from sorted(entries, key=lambda entry: not entry.changed)
-
-
-def sources(job: Job) -> list[str]:
-    """The files and layers that the observations came from."""
-    if not job.adjustment:
-        return []
-    return [name for name in dict.fromkeys(job.adjustment.problem.given.observations.source.tolist()) if name]

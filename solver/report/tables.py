@@ -66,6 +66,9 @@ def table_view(table: Table, job: Job, layout: Layout) -> TableView:
         sources = job.adjustment.network.observations.source
         if len(sources) == len(table) and len(set(sources[rows].tolist()) - {""}) > 1:
             texts[Column("source", "text", "Source")] = sources[rows].tolist()
+    for column in texts:
+        if column.name == "message" and column.detail:  # of a row that passes, it only repeats the figures
+            texts[column] = [cell * (tone != "pass") for cell, tone in zip(texts[column], tones[rows])]
     long = [column for column, cells in texts.items() if len(texts) > WIDE and _is_long(column, cells)]
     remarks = [
         [f"{column.label}: {cell}" if cell and column.type is list else cell for cell in texts.pop(column)]
@@ -90,33 +93,30 @@ def _taken(values: Any, rows: np.ndarray) -> Any:
 
 
 def _chosen_rows(table: Table, tones: np.ndarray, layout: Layout) -> tuple[np.ndarray, str]:
-    rest = f"All {len(table):,} rows are in the table “{table.schema.name}” of the JSON result, the CSV files and the layers."
-    rows = np.flatnonzero(tones == "fail") if layout.failed_only else np.arange(len(table))
+    rest = f"All {len(table):,} rows are in the table “{table.schema.name}” of the JSON result and the CSV files."
+    rows = np.flatnonzero(words(table, layout.only).astype(bool)) if layout.only else np.arange(len(table))
     if len(rows) <= layout.whole_up_to:
         return rows, rest if len(rows) < len(table) else ""
-    count = min(WORST_ROWS, layout.whole_up_to)
-    severity = 2 * (tones == "fail") + (tones == "unchecked")
-    measures = (
-        np.abs(numbers(table, c.name))
-        for name in BADNESS
-        for c in table.schema.columns
-        if c.name == name and c.type is float
-    )
-    badness = next((values for values in measures if np.isfinite(values).any()), None)
-    if layout.failed_only or layout.numbered or (badness is None and not severity.any()):
+    count = min(WORST_ROWS, layout.whole_up_to // 3)
+    severity, badness = 2 * (tones == "fail") + (tones == "unchecked"), _badness(table)
+    if layout.only or layout.numbered or not (severity.any() or badness.any()):
         return rows[:count], f"These are the first {count} rows. {rest}"
-    badness = np.zeros(len(table)) if badness is None else np.nan_to_num(badness)
     # Half the room is kept for the largest values, so that a crowd of unchecked rows cannot hide them.
     largest = np.lexsort((-badness, severity < 2))[: count // 2]
     order = np.lexsort((-badness, -severity))
     kept = np.isin(order, largest)
     kept[np.flatnonzero(~kept)[: count - len(largest)]] = True
-    tally = [
-        f"{total:,} {word}"
-        for word, total in (("fail", np.sum(severity == 2)), ("need a look", np.sum(severity == 1)))
-        if total
-    ]
-    return order[kept], f"These are the worst {count} rows{f'; in all, {listed(tally)}' * bool(tally)}. {rest}"
+    totals = {"failed": np.sum(severity == 2), "doubtful or unchecked": np.sum(severity == 1)}
+    tally = listed(f"{total:,} {word}" for word, total in totals.items() if total)
+    return order[kept], f"These are the worst {count} rows{f' (in all: {tally})' * bool(tally)}. {rest}"
+
+
+def _badness(table: Table) -> np.ndarray:
+    numeric = {column.name for column in table.schema.columns if column.type is float}
+    for name in BADNESS:
+        if name in numeric and (values := np.abs(np.nan_to_num(numbers(table, name)))).any():
+            return values
+    return np.zeros(len(table))
 
 
 def _cells(table: Table, column: Column, job: Job) -> list[str]:
@@ -128,9 +128,9 @@ def _cell(value: Any, column: Column, job: Job, kind: str | None) -> str:
     if value is None:
         return ""
     if column.quantity == "number":
-        if column.name in ("share", "strain", "test"):
+        if re.match(r"(Worst s|S)hare of", column.label):
             return f"{value * 100:,.1f} %" if 0.99 < value < 1.01 else f"{value * 100:,.0f} %"
-        if column.name == "ratio":
+        if column.label.endswith("1:N"):
             return f"1:{value:,.0f}"
         if column.name in ("w", "redundancy") and abs(value) < 1000:
             return f"{round(value, 2) + 0:.2f}"

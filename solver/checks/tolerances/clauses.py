@@ -124,25 +124,38 @@ def _closures(survey: Survey, clause: Clause) -> tuple[Cases, str]:
     table = survey.traverses.table("level_loops" if levelling else "traverses")
     column = {"level_misclosure": "misclosure", "traverse_length": "length"}.get(clause.test, clause.test)
     value, length = np.abs(np.array(table[column], dtype=float)), np.array(table["length"], dtype=float)
-    rows, angles = np.arange(len(table)), np.zeros(len(table))
+    stations = [[network.points.index[name] for name in names] for names in table["stations"]]
+    wanted, angles = np.ones(len(table), dtype=bool), np.zeros(len(table))
     if not levelling:
         angles = np.nan_to_num(np.array(table["angles"], dtype=float))
     if clause.measure.kind == "angle":
-        value, rows = np.radians(value), np.flatnonzero(np.array(table["type"], dtype=object) != "bearings")
+        value = np.radians(value)
+        wanted = (np.array(table["type"], dtype=object) != "bearings") & ~_covered(stations, np.isfinite(value))
     limit, doubt = clause.limit_for(network.units).at(length, angles), np.full(len(table), "", dtype=object)
     if clause.loops_only:
-        doubt[~np.array(table["closed"], dtype=bool)] = "The rule asks for a closed loop."
+        closed = np.array(table["closed"], dtype=bool)
+        doubt[~closed & ~_covered(stations, closed)] = "The rule asks for a closed loop."
     doubt[~(limit > 0)] = "The limit depends on the length of the route or on its angles, which are not known."
-    doubt[np.isnan(value)] = f"It has no {column.removesuffix('_raw').replace('_', ' ')}, since it does not close."
+    doubt[np.isnan(value)] = (
+        f"It has no {column.removesuffix('_raw').replace('_', ' ')}: it lacks a tie at one end or both."
+    )
+    rows = np.flatnonzero(wanted)
     cases = Cases.of(
-        [[network.points.index[name] for name in table["stations"][row]] for row in rows],
+        [stations[row] for row in rows],
         value=value[rows],
         limit=np.where(limit > 0, limit, np.nan)[rows],
         distance=length[rows],
         subject=np.array(table["name"], dtype=object)[rows],
         doubt=doubt[rows],
     )
-    return cases, "levelling loops and lines" if levelling else "traverses"
+    return cases, "levelling loops and lines as listed" if levelling else "traverses as listed"
+
+
+def _covered(stations: list[list[int]], testable: np.ndarray) -> np.ndarray:
+    """The other traverses whose every leg lies on a testable one, as the ties to control in a mesh of loops do."""
+    legs = [{frozenset(leg) for leg in zip(own, own[1:])} for own in stations]
+    tested = {leg for own, counts in zip(legs, testable) if counts for leg in own}
+    return ~testable & np.array([own <= tested for own in legs], dtype=bool)
 
 
 def _observations(survey: Survey, clause: Clause) -> tuple[Cases, str]:
