@@ -8,6 +8,7 @@ from field_book import assert_figure, by_id, findings, paper_figures, paper_rows
 from two_groups import JUNCTIONS, assert_same_points, two_groups
 
 from misclose.solver.cli import main
+from misclose.solver.formats.reading import read_network
 from misclose.solver.methods.groups.group_file import read_group, write_group
 from misclose.solver.methods.groups.join import join
 from misclose.solver.methods.groups.options import SaveOptions
@@ -211,3 +212,24 @@ def test_a_file_that_is_cut_short_or_newer_is_refused(tmp_path):
         (tmp_path / "bad.json").write_text(text)
         with pytest.raises(InputError, match=message):
             read_group(tmp_path / "bad.json")
+
+
+def test_a_group_that_falls_apart_alone_is_still_joined_exactly(saved):
+    example = Path(__file__).parents[2] / "examples" / "subdivision"
+    network = read_network([example / "points.csv", example / "observations.csv"], Options(crs="EPSG:7855"))
+    west = np.isin(
+        network.points.names(network.observations.station), ("PM41", "PM42", "T1", "T2", "T3", "T7", "T8", "T9")
+    )
+    network = network.with_observations(slice(None), group=np.where(west, "west", "east"))
+    shared = network.points.names(np.flatnonzero(network.touched(west) & network.touched(~west)))
+    assert_same_points(join([saved(network, "east", shared)], part(network, "west")), adjust(network), 1e-4)
+
+
+def test_a_side_shot_in_a_group_that_is_singular_alone_stays_unchecked(saved):
+    book = two_groups("AC")
+    book.truth["S"] = np.array([100.0, 130, 0])
+    network = book.rough("S").sights("W3", "S", group="west", set="west").build()
+    statuses = {
+        name: row["status"] for name, row in by_id(join([saved(network, "west")], part(network, "east"))).items()
+    }
+    assert (statuses["S"], statuses["W3"]) == ("unchecked", "checked")

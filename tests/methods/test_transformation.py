@@ -188,13 +188,13 @@ def test_any_rotation_is_found_and_further_coordinates_are_carried_along(model, 
     matrix = turning(math.radians(degrees))
     result = transform(table(PLACES), table(PLACES @ matrix.T + 6e6), TransformOptions(model, sigma_local=3))
     np.testing.assert_allclose(result.summary["matrix"], matrix, atol=1e-10)
-    np.testing.assert_allclose(result.fitted.carry([[900, -20]]), [matrix @ (900, -20) + 6e6], atol=1e-6, rtol=0)
+    np.testing.assert_allclose(result.carry([[900, -20]]), [matrix @ (900, -20) + 6e6], atol=1e-6, rtol=0)
 
 
 def test_a_carried_vertex_stays_on_its_point():
     noisy = PLACES + np.random.default_rng(2).normal(0, 0.01, PLACES.shape)
     result = transform(table(PLACES), table(noisy + 1000), TransformOptions(sigma_local=10))
-    np.testing.assert_allclose(result.fitted.carry(PLACES), noisy + 1000, atol=1e-7, rtol=0)
+    np.testing.assert_allclose(result.carry(PLACES), noisy + 1000, atol=1e-7, rtol=0)
 
 
 @pytest.mark.parametrize("model", ["rigid", "similarity", "affine"])

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from dataclasses import replace
 from typing import Any
 
 from ...formats.reading import read_network
 from ...methods.transformation.options import TransformOptions
 from ...model.options import Options
-from ...model.units import LENGTH_UNITS
 from ..arguments import add_options, parsed_options
 from ..tools import add_tool_arguments, finish, survey_options
 
@@ -39,9 +37,6 @@ def register(subcommands: Any) -> None:
             default=[],
             help=f"Observations to adjust with the {side} points. Repeatable.",
         )
-    parser.add_argument(
-        "--local-lengths", choices=tuple(LENGTH_UNITS), help="Length unit of LOCAL; by default that of GLOBAL."
-    )
     add_tool_arguments(parser)
     parser.set_defaults(run=run)
 
@@ -51,8 +46,7 @@ def run(parsed: argparse.Namespace) -> int:
 
     options, wishes = survey_options(parsed), parsed_options(parsed, TransformOptions)
     target = _field(parsed, "global", options, wishes.sigma_global)
-    lengths = parsed.local_lengths or target.units.length
-    local = _field(parsed, "local", replace(options, crs=None, lengths=lengths), wishes.sigma_local)
+    local = _field(parsed, "local", wishes.for_local_survey(options, target.units.length), wishes.sigma_local)
     result = transform(local, target, wishes, options)
     inputs = [path for side in SIDES for path in (*_paths(parsed, side), getattr(parsed, f"{side}_covariance"))]
     return finish(parsed, result, inputs)
@@ -63,9 +57,7 @@ def _paths(parsed: argparse.Namespace, side: str) -> list[str]:
 
 
 def _field(parsed: argparse.Namespace, side: str, options: Options, sigma: float | None) -> Any:
-    from ...methods.transformation.covariance_table import with_covariance_table
-    from ...methods.transformation.fields import network_field
+    from ...methods.transformation.transform import read_field
 
-    field = network_field(read_network(_paths(parsed, side), options), options, sigma)
-    covariance = getattr(parsed, f"{side}_covariance")
-    return with_covariance_table(field, covariance, options.encoding) if covariance else field
+    network = read_network(_paths(parsed, side), options)
+    return read_field(network, options, sigma, getattr(parsed, f"{side}_covariance"))

@@ -43,9 +43,8 @@ def loop_conditions(parts: Partition, traverses: Outcome) -> list[Table]:
     correlated = any(np.isin(group.rows, rows).any() for group in adjustment.network.correlations)
     if len(loops) <= MOST_REDUCED and not (correlated or observations.held[rows].any()):
         diagonal, reduced, correlates = reduce_conditions(normal.toarray(), misclosure)
-    number = np.where(observations.row < 0, np.arange(len(observations)) + 1, observations.row)
     texts = [
-        " ".join(f"{'+' if share > 0 else '−'}{number[row]}" for row, share in zip(loop["observations"], own))
+        " ".join(f"{'+' if share > 0 else '−'}{row + 1}" for row, share in zip(loop["observations"], own))
         for loop, own in zip(loops, shares)
     ]
     table = LOOP_CONDITIONS.filled(

@@ -98,7 +98,7 @@ class Partition:
 
     def group_rows(self, groups: Sequence[Reduced], saved: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
         """Rows of the table `groups`. A `saved` group adds what was left behind when it was reduced."""
-        adjustment = self.adjustment
+        adjustment, network = self.adjustment, self.adjustment.network
         for name, rows, group in zip(self.names, self.rows, groups):
             earlier = saved.get(name)
             square_sum = group.rest + (earlier.square_sum if earlier else 0)
@@ -106,7 +106,10 @@ class Partition:
             share = 0 if earlier else float(adjustment.tests.redundancy[rows].sum())
             row = {
                 "name": name,
-                "junction_points": adjustment.network.points.names(self.junction_points(group.junction)),
+                "junction_points": network.points.names(self.junction_points(group.junction)),
+                "points": earlier.points.ids
+                if earlier
+                else network.points.names(np.flatnonzero(network.touched(rows))),
                 "observations": earlier.observations if earlier else len(rows),
                 "redundancy": redundancy,
                 "square_sum": square_sum,

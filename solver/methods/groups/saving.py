@@ -5,14 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from ...adjustment import Adjustment, solve
+from ...adjustment import Adjustment, iterate, solve
 from ...adjustment.control import named_points, observed_coordinates
 from ...adjustment.diagnosis import diagnose
 from ...algebra.least_squares import STILL
-from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS
+from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KIND_NUMBERS
 from ...model.messages import InputError, Progress, counted, listed, no_progress
-from ...model.network import FREE, Network, Points
+from ...model.network import FREE, Network, Observations, Points
 from ...model.options import Options
 from ..tool_result import ToolResult, worst_first
 from .options import SaveOptions
@@ -22,6 +23,9 @@ from .saved import SavedGroup
 from .schemas import GROUPS
 
 ALL_JUNCTIONS_UP_TO = 200  # points
+NOTICEABLE_PULL, NOTICEABLE_SHIFT = 1e-3, 1e-6  # sigmas per metre, and metres
+BY_PART = np.array([[1, 0], [1, 0], [0, 1]], dtype=bool)  # from axes to plane and height
+TETHER = 1.0  # m; only chooses where the equations are linearised, and does not enter them
 MOST_NUMBERS = 5_000_000  # about 100 MB in the file
 
 
@@ -33,7 +37,7 @@ def reduce_survey(
 ) -> tuple[SavedGroup, ToolResult]:
     """The group, and an account of it."""
     options, wishes = options or Options(), wishes or SaveOptions()
-    adjustment = solve(network, replace(options, reliability="near"), progress)
+    adjustment = _linearised(network, replace(options, reliability="near"), progress)
     _refuse_unfit(adjustment, network)
     rows = np.flatnonzero(adjustment.used[: len(network.observations)])  # weighted control stays a role of its point
     taking = observed_coordinates(network, network.observations.used) & ~adjustment.state.marks[:, None]
@@ -43,7 +47,7 @@ def reduce_survey(
 
     names = tuple(group.points.ids[: group.junctions])
     factor = adjustment.variance_factor
-    row = {"name": group.name, "junction_points": names, "variance_factor": factor}
+    row = {"name": group.name, "junction_points": names, "points": group.points.ids, "variance_factor": factor}
     row.update(observations=group.observations, redundancy=adjustment.redundancy, square_sum=adjustment.square_sum)
     # What the group lacks alone, its neighbours may supply.
     findings = [
@@ -58,6 +62,28 @@ def reduce_survey(
     headline += " It does not pass: mend it and save it again, as it cannot be mended later." * failed
     summary = {"title": "Saved group", "verdict": verdict, "headline": headline, "variance_factor": factor}
     return group, ToolResult([GROUPS.from_rows([row])], worst_first(findings), summary)
+
+
+def _linearised(network: Network, options: Options, progress: Progress) -> Adjustment:
+    """The group's own adjustment. What that leaves loose could drift far, so it is kept near its start position."""
+    adjustment = solve(network, options, progress)
+    problem = adjustment.problem
+    if adjustment.converged and not adjustment.system.undetermined.any():
+        return adjustment
+    point, axis = np.nonzero(problem.point_columns >= 0)
+    kind, start = KIND_NUMBERS[COORDINATES[0]] + axis, problem.start.position[point, axis]
+    tethers = Observations.of(len(point), kind=kind, station=point, value=start, sigma=TETHER)
+    observations = Observations.joined(problem.network.observations, tethers)
+    tethered = replace(problem.network, observations=observations)
+    ground = replace(problem.ground, network=tethered)
+    refraction = replace(problem.refraction, number=np.pad(problem.refraction.number, (0, len(tethers))))
+    reduction = ground.reduction(problem.start.position)
+    firm = iterate(replace(problem, network=tethered, ground=ground, refraction=refraction, reduction=reduction))
+    state = firm.state
+    there = iterate(problem, state, most_iterations=1)
+    there = replace(there, state=state, computed=problem.linearise(state, there.reduction).computed)
+    residual = there.whitener @ np.where(there.used, there.residual, 0)
+    return replace(there, converged=firm.converged, square_sum=float(residual @ residual))
 
 
 def _refuse_unfit(adjustment: Adjustment, network: Network) -> None:
@@ -128,13 +154,14 @@ def _saved(adjustment: Adjustment, name: str, rows: np.ndarray, junction: np.nda
     order, points = np.concatenate([np.flatnonzero(junction), inner]), given.points
     columns = {key: getattr(points, key)[order] for key in ("position", "role", "role_height", "sigma", "listed")}
     observations = adjustment.network.observations.take(rows)
-    adjusted = (adjustment.problem.point_columns >= 0)[:, 1:] & adjustment.determined[:, 1:]
+    values = adjustment.state.values.copy()
+    values[reduced.inner] += reduced.particular
     observed = given.touched(rows[observations.of_kind(*COORDINATES)])
     return SavedGroup(
         name=name,
         points=Points(list(points.names(order)), **columns),
         junctions=int(junction.sum()),
-        position=np.where(taking & ~loose, adjustment.frame.to_given(adjustment.position), np.nan)[order],
+        position=np.where(taking & ~loose, adjustment.frame.to_given(values[:size].reshape(-1, 3)), np.nan)[order],
         root=reduced.root,
         right=reduced.right,
         follow=reduced.follow[column[kept]],
@@ -147,11 +174,31 @@ def _saved(adjustment: Adjustment, name: str, rows: np.ndarray, junction: np.nda
         crs=given.crs,
         centre=adjustment.frame.centre,
         units=given.units,
-        unchecked=points.names(np.flatnonzero((adjusted & ~adjustment.influence.checked).any(axis=1))),
+        unchecked=points.names(np.flatnonzero(_unchecked(adjustment, reduced))),
         undetermined=points.names(np.flatnonzero(loose.any(axis=1))),
         marks=points.names(np.flatnonzero(adjustment.state.marks)),
         observed=points.names(np.flatnonzero(observed & junction)),
     )
+
+
+def _unchecked(adjustment: Adjustment, reduced: Reduced) -> np.ndarray:
+    """Per point. One that the group alone does not determine is unchecked if an untestable observation acts on it."""
+    state, rows = adjustment.state, np.flatnonzero(adjustment.tests.redundancy == 0)
+    slopes = adjustment.problem.linearise(state, adjustment.reduction).slopes[rows]
+    slopes = sparse.diags(1 / adjustment.sigma[rows]) @ slopes
+    own = slopes[:, reduced.inner]
+    passed_on = np.abs(slopes[:, reduced.junction].toarray() + own @ reduced.follow) > NOTICEABLE_PULL
+    # One that acts on a junction may yet be tested by the join; one that does not, never.
+    errors = np.random.default_rng(0).uniform(1, 2, len(rows)) * ~passed_on.any(axis=1)
+    acted_on = np.zeros(len(state.values), dtype=bool)
+    acted_on[reduced.inner] = np.abs(reduced.normal.solve(own.T @ errors)) > NOTICEABLE_SHIFT
+    acted_on[reduced.junction] = passed_on.any(axis=0)
+    unchecked = np.where(
+        adjustment.determined[:, 1:],
+        ~adjustment.influence.checked,
+        acted_on[: state.first_mark].reshape(-1, 3) @ BY_PART,
+    )
+    return (unchecked & (adjustment.problem.point_columns >= 0)[:, 1:]).any(axis=1)
 
 
 def _freedoms(adjustment: Adjustment, rows: np.ndarray) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ GROUPS = Schema(
     (
         Column("name", "text", "Group"),
         Column("junction_points", "ids", "Junction points"),
+        Column("points", "ids", "Points", detail=True),
         Column("observations", "count", "Observations"),
         Column("redundancy", "count", "Redundancy"),
         Column("square_sum", "number", "vᵀPv", detail=True),
@@ -46,7 +47,7 @@ LOOP_CONDITIONS = Schema(
         Column("name", "text", "Loop"),
         Column("groups", "text", "Groups"),
         Column("stations", "ids", "Stations"),
-        Column("condition", "text", "Rows, with their signs"),
+        Column("condition", "text", "Observations no., with signs"),  # in input order, from 1
         Column("observations", "indices", "Observations", detail=True),
         Column("misclosure", "small_length", "Misclosure"),
         Column("equivalent_length", "length", "Equivalent length"),

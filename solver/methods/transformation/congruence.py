@@ -225,9 +225,9 @@ def _result(
         **setting(parts[0].fitted.target, options),
     }
     tables, fitted = [displacements, congruence], None if parts[0].in_height else parts[0].fitted
-    if fitted:
-        tables.append(parameter_table(fitted.fit, fitted.target, 1.0))
-        summary.update(fit_summary(fitted, tables[-1]))
+    if fitted:  # of its parameters only the scale means something, as the others depend on the free datum
+        parameters = fit_summary(fitted, parameter_table(fitted.fit, fitted.target, 1.0))
+        summary.update({key: parameters.get(key) for key in ("model", "scale_ppm", "sigma_scale_ppm")})
     if fitted and with_points:
         tables.append(point_tables(fitted, 1.0, ellipse_multiplier(options.confidence))[0])
     details = [f"Verdict: {verdict}."] + [

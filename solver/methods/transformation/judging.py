@@ -24,10 +24,16 @@ COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 @dataclass(frozen=True, eq=False)
 class Transformation(ToolResult):
-    """`fitted.carry` transforms further coordinates. It is None where only heights were compared."""
+    """`fitted` is None where only heights were compared."""
 
     fitted: FittedFields | None = field(default=None, repr=False)
     frame: Frame = field(default_factory=Frame, repr=False)  # of the global coordinates
+
+    def carry(self, coordinates: Any) -> np.ndarray:
+        """Further rows of local east and north, in the global system."""
+        if self.fitted is None:
+            raise InputError("Only heights were compared, so there is no transformation of east and north.")
+        return self.fitted.carry(coordinates)
 
 
 @dataclass(frozen=True, eq=False)

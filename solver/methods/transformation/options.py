@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ...model.options import Options
 from ...model.options.declaration import Declared, option
+from ...model.units import LENGTH_UNITS
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,17 @@ class TransformOptions(Declared):
         minimum=0,
         advanced=False,
     )
+    local_lengths: str | None = option(
+        None,
+        "choice",
+        "Length unit of the local survey",
+        "Unit of the local coordinates and lengths; by default that of the global system.",
+        choices=tuple(LENGTH_UNITS),
+    )
+
+    def for_local_survey(self, options: Options, global_unit: str) -> Options:
+        """How to read the local side, which is a plane without a CRS."""
+        return replace(options, crs=None, lengths=self.local_lengths or global_unit)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from .fitted_fields import FittedFields
 from .models import AFFINE, SIMILARITY
 
 PPM = 1e6
+HAIR = 0.001  # radians; a rotation so little below zero is not given as nearly a full circle
 AXES = COORDINATES[:2]
 
 _PLACE = tuple(Column(axis, "coordinate", axis.capitalize()) for axis in COORDINATES)
@@ -156,7 +157,7 @@ def _parameters(fit: Fit) -> Iterator[tuple[str, str, float, np.ndarray]]:
     images = matrix[1] + 1j * matrix[0]
     changes = fit.model.slopes(fit.parameters)
     logarithmic = np.vstack([np.zeros((2, 2)), (changes[:, 1] + 1j * changes[:, 0]) / images]).T
-    yield "rotation", "Rotation, clockwise", np.angle(images[1]) % math.tau, logarithmic[1].imag
+    yield "rotation", "Rotation, clockwise", (np.angle(images[1]) + HAIR) % math.tau - HAIR, logarithmic[1].imag
     if fit.model is SIMILARITY:
         yield "scale_ppm", "Scale", abs(images[1]) - 1, abs(images[1]) * logarithmic[1].real
     if fit.model is AFFINE:

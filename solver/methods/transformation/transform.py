@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from ...model.options import Options
 from ...model.table import Table
 from ...model.units import MILLIMETRE
 from ..tool_result import worst_first
+from .covariance_table import with_covariance_table
 from .estimator import Degenerate
-from .fields import Field, adjusted_field, table_field
+from .fields import AdjustedCovariance, Field, adjusted_field, network_field
 from .fit import Common, Fit, Shifts, alarm_of_each, fit
 from .fitted_fields import FittedFields, thinned
 from .judging import PointTests, Transformation, common_names, estimated_with, mirror_finding, model_test, point_tests
@@ -31,11 +33,19 @@ LEAST_VARIANCE = 0.01  # mm²; coordinates that agree better than this do so by 
 UNLIKELY_SCALE = 0.002
 
 
-def field_of(source: Field | Network | Adjustment | Any, sigma: float | None = None) -> Field:
-    """The field of a points table, of an adjustment, or of the result of `adjust`."""
+def field_of(source: Field | Network | Adjustment | Any, options: Options, sigma: float | None) -> Field:
+    """The field of a network, of an adjustment, or of the result of `adjust`."""
     if isinstance(source, Network):
-        return table_field(source, sigma)
+        return network_field(source, options, sigma)
     return source if isinstance(source, Field) else adjusted_field(getattr(source, "adjustment", source))
+
+
+def read_field(network: Network, options: Options, sigma: float | None, covariance: Path | str | None) -> Field:
+    """One side as the user gives it: points, perhaps with observations to adjust or with a covariance table."""
+    field = network_field(network, options, sigma)
+    if covariance and isinstance(field.covariance, AdjustedCovariance):
+        raise InputError(f"{network.name} has observations, which give its covariance. Leave out {covariance}.")
+    return with_covariance_table(field, covariance, options.encoding) if covariance else field
 
 
 def transform(
@@ -46,7 +56,7 @@ def transform(
     Of the `options`, the confidence, the variance and the angle unit count here.
     """
     wishes, options = wishes or TransformOptions(), options or Options()
-    local, target = field_of(local, wishes.sigma_local), field_of(target, wishes.sigma_global)
+    local, target = field_of(local, options, wishes.sigma_local), field_of(target, options, wishes.sigma_global)
     findings, model = [*local.findings, *target.findings], MODELS[wishes.model]
     names = common_names(local, target, model.fewest)
     plain = not (local.blocks.any() or target.blocks.any())

@@ -1,0 +1,140 @@
+"""misclose:savegroup and misclose:join"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+)
+
+from ...solver.formats.files import refuse_overwriting
+from ...solver.methods.groups.options import SaveOptions
+from ...solver.methods.survey_options import SurveyOptions
+from ...solver.model.messages import InputError
+from .. import compat
+from ..inputs.source import Location
+from ..layers import adjustment_layers
+from ..outputs.layer import OutputLayer
+from ..outputs.scene import Scene
+from ..toolbox.algorithm import Run
+from ..toolbox.options import add_options, option_values
+from ..toolbox.results import Results
+from ..toolbox.survey import add_field_pickers, add_survey, options_of, survey_of
+from ..toolbox.tool import Tool
+from ..translation import tr
+
+SOURCE = tr("Method: L. Dimow (1967), Gruppenweise Ausgleichung von Nivellementsnetzen.")
+JOINED_TABLES = ("points", "observations", "groups", "pairs", "findings")
+
+
+class SaveGroup(Tool):
+    def name(self) -> str:
+        return "savegroup"
+
+    def displayName(self) -> str:
+        return tr("Save group")
+
+    def tags(self) -> list[str]:
+        return tr("group,junction,reduced normal equations,helmert blocking,dimow").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Saves a survey without its observations, so that a later one can be joined to it.")
+
+    def help_paragraphs(self) -> list[str]:
+        how = tr(
+            "The survey is reduced to its <b>junction points</b>: those that a later survey may observe. Its other "
+            "points are still improved by a join, but cannot be observed again. Control points always stay junctions."
+        )
+        return [how, tr("Adjust the survey and mend its mistakes first: a saved group cannot be mended."), SOURCE]
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        add_survey(self)
+        add_options(self, SaveOptions)
+        add_options(self, SurveyOptions)
+        add_field_pickers(self)
+        self.add(QgsProcessingParameterFileDestination("OUTPUT", tr("Saved group"), tr("JSON files (*.json)")))
+        self.add_outputs(())
+
+    def gather(self, run: Run) -> None:
+        self.survey = survey_of(run)
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.methods.groups.group_file import write_group
+        from ...solver.methods.groups.saving import reduce_survey
+
+        survey, path = self.survey, self.parameterAsFileOutput(run.parameters, "OUTPUT", run.context)
+        refuse_overwriting([path], [source.location.path for source in survey.sources if source.location.path])
+        options, wishes = survey.with_crs(options_of(run)), SaveOptions(**option_values(run, SaveOptions))
+        stem = Path(path).stem  # that of a temporary file is the parameter's name
+        wishes = replace(wishes, name=wishes.name or (survey.observations[0].name if stem == "OUTPUT" else stem))
+        network = survey.network(options, run.progress(0, 0.15))
+        group, account = reduce_survey(network, options, wishes, run.progress(0.15, 0.95))
+        write_group(group, path)
+        return {"OUTPUT": path, **self.told(run, account)}
+
+
+class JoinGroups(Tool):
+    def name(self) -> str:
+        return "join"
+
+    def displayName(self) -> str:
+        return tr("Join groups")
+
+    def tags(self) -> list[str]:
+        return tr("group,junction,extend network,sequential adjustment,dimow").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Adjusts saved groups and a new survey as if all their observations were there.")
+
+    def help_paragraphs(self) -> list[str]:
+        how = tr(
+            "Choose files made by Save group, and the layers of the new survey if there is one. All must be in one "
+            "CRS. Every point of the groups gets improved coordinates and ellipses."
+        )
+        shown = tr(
+            "<b>On the map</b>, each group is outlined with the variance factor that it has alone, and rings mark the "
+            "junctions. The log tells whether a misfit lies within a group or between the groups."
+        )
+        return [how, shown, SOURCE]
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        files = QgsProcessingParameterMultipleLayers("GROUPS", tr("Saved groups"), compat.SourceType.TypeFile)
+        self.add(files, tr("Files made by Save group."))
+        as_usual = tr("As for Adjust network.")
+        self.add_layer("POINTS", tr("Points of the new survey"), as_usual, optional=True)
+        self.add_layer("OBSERVATIONS", tr("Observations of the new survey"), as_usual, optional=True)
+        add_options(self, SurveyOptions)
+        add_field_pickers(self)
+        self.add_outputs(_joined_layers())
+
+    def gather(self, run: Run) -> None:
+        if run.given("POINTS") != run.given("OBSERVATIONS"):
+            raise InputError(tr("A new survey needs both its points and its observations."))
+        self.survey = survey_of(run) if run.given("POINTS") else None
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.methods.groups.group_file import read_group
+        from ...solver.methods.groups.join import join
+
+        paths, survey = self.parameterAsFileList(run.parameters, "GROUPS", run.context), self.survey
+        sources = survey.sources if survey else []
+        results = Results(run, _joined_layers(), [*map(Location, paths), *(source.location for source in sources)])
+        groups, options = [read_group(path) for path in paths], options_of(run)
+        network = survey.network(options, run.progress(0, 0.15)) if survey else None
+        result = join(groups, network, options, run.progress(0.15, 0.85))
+        crs = QgsCoordinateReferenceSystem(survey.crs if survey else groups[0].crs or "")
+        if not (survey or crs.isValid()) and groups[0].crs:
+            crs = QgsCoordinateReferenceSystem.fromWkt(groups[0].crs)
+        return self.written(run, results, Scene.of(result, crs, run.number("EXAGGERATION")))
+
+
+def _joined_layers() -> list[OutputLayer]:
+    return [layer for layer in adjustment_layers() if layer.table in JOINED_TABLES]
+
+
+ALGORITHMS = (SaveGroup, JoinGroups)

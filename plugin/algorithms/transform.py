@@ -1,0 +1,145 @@
+"""misclose:transform"""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingOutputMultipleLayers,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
+    QgsProcessingUtils,
+)
+
+from ...solver.formats.files import refuse_overwriting
+from ...solver.methods.survey_options import SurveyOptions
+from ...solver.methods.transformation.options import TransformOptions
+from ...solver.model.messages import InputError
+from .. import compat
+from ..inputs import Survey
+from ..inputs.source import Location
+from ..layers.displacements import DISPLACEMENT_LAYERS, FITTED_POINTS, PARAMETERS, scene_of
+from ..layers.ellipses import LAYERS as ELLIPSE_LAYERS
+from ..outputs.carried import CarriedLayer, table_names
+from ..outputs.layer import OutputLayer
+from ..toolbox.algorithm import Run
+from ..toolbox.options import add_options, option_values
+from ..toolbox.results import GEOPACKAGE, Results
+from ..toolbox.survey import options_of, source_of
+from ..toolbox.tool import Tool
+from ..translation import tr
+
+CARRIED = "OUTPUT_CARRIED"
+LOCAL_POINTS = OutputLayer.table_only("local_points", tr("Points in the local system"))
+LAYERS = (*DISPLACEMENT_LAYERS, FITTED_POINTS, ELLIPSE_LAYERS[0], PARAMETERS, LOCAL_POINTS)
+
+
+class FitToControl(Tool):
+    def name(self) -> str:
+        return "transform"
+
+    def displayName(self) -> str:
+        return tr("Fit to control")
+
+    def tags(self) -> list[str]:
+        return tr("helmert,similarity,affine,transformation,georeference,local system,conzett").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Brings a survey from a local system onto control, and tests each common point.")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Points with the same <i>id</i> in both layers hold the fit. The CRS of the local layers is ignored; "
+                "the results get that of the control. Heights are not transformed."
+            ),
+            tr(
+                "<b>Precision</b> comes from the local observations, which are then adjusted first; or from a "
+                "covariance table, the fields <i>sigma_east</i> and <i>sigma_north</i> (mm), or the sigmas set here. "
+                "Without any, this is a plain Helmert transformation."
+            ),
+            tr(
+                "<b>On the map</b>, an arrow shows where the other points put a common point. One that leaves its "
+                "ellipse does not fit: check that point, or release it."
+            ),
+            tr("<b>Layers to carry along</b> are copied into the global system. The inputs are not changed."),
+            tr("Method: R. Conzett (1975), Über lineare Transformationen von Triangulationsnetzen."),
+        ]
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        self.add_layer("LOCAL", tr("Local points"), tr("The survey's points, with the field id."))
+        self.add_layer("GLOBAL", tr("Control points"), tr("Points in the global system, with the field id."))
+        for side, label in (("LOCAL", tr("Local observations")), ("GLOBAL", tr("Observations of the control"))):
+            help = tr("These are adjusted first, which gives the points their full covariance.")
+            self.add_layer(f"{side}_OBSERVATIONS", label, help, optional=True, advanced=side == "GLOBAL")
+        self.add(
+            QgsProcessingParameterMultipleLayers(
+                "CARRY", tr("Layers to carry along"), compat.SourceType.TypeVectorAnyGeometry, optional=True
+            ),
+            tr("Further layers in the local system. A vertex on a local point stays on that point."),
+        )
+        add_options(self, TransformOptions)
+        for side, label in (("LOCAL", tr("Local covariance table")), ("GLOBAL", tr("Covariance table of the control"))):
+            file = QgsProcessingParameterFile(f"{side}_COVARIANCE", label, optional=True)
+            self.add(file, tr("A square CSV table in mm², labelled id_east and id_north."), advanced=True)
+        add_options(self, SurveyOptions, all_advanced=True)
+        self.add_outputs(LAYERS)
+        self.add(
+            QgsProcessingParameterFileDestination(
+                CARRIED, tr("Carried layers"), tr("GeoPackage (*.gpkg)"), None, optional=True
+            ),
+            tr("Each carried layer becomes a table. Other tables in the file are kept."),
+        )
+        self.addOutput(QgsProcessingOutputMultipleLayers("CARRIED_LAYERS", tr("Carried layers")))
+
+    def gather(self, run: Run) -> None:
+        self.surveys = {}
+        for side in ("LOCAL", "GLOBAL"):
+            sources = [source_of(run, name) for name in (side, f"{side}_OBSERVATIONS") if run.given(name)]
+            if side == "LOCAL":
+                sources = [replace(source, crs=QgsCoordinateReferenceSystem()) for source in sources]
+            self.surveys[side] = Survey(sources[0], sources[1:])
+        self.carried = [
+            CarriedLayer(layer) for layer in self.parameterAsLayerList(run.parameters, "CARRY", run.context)
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.methods.transformation.transform import read_field, transform
+
+        local, control = self.surveys.values()
+        wishes, options = TransformOptions(**option_values(run, TransformOptions)), control.with_crs(options_of(run))
+        tables = [run.text(f"{side}_COVARIANCE") for side in self.surveys]
+        sources = [*local.sources, *control.sources, *(layer.source for layer in self.carried)]
+        inputs = [*(source.location for source in sources), *map(Location, tables)]
+        results = Results(run, LAYERS, inputs)
+        path = self._carried_path(run, inputs, results)
+        target = read_field(control.network(options, run.progress(0, 0.2)), options, wishes.sigma_global, tables[1])
+        plane = wishes.for_local_survey(options, target.units.length)
+        survey = read_field(local.network(plane, run.progress(0.2, 0.4)), plane, wishes.sigma_local, tables[0])
+        run.progress(0.6, 0.6)(0.0, "Fitting")
+        result, uris = transform(survey, target, wishes, options), []
+        for layer, table in zip(self.carried, table_names(self.carried)):
+            layer.write(path, table, control.crs, result.carry, run.progress(0.7, 0.85))
+            uris.append(f"{path}|layername={table}")
+            if run.context.project():
+                layer.load_on_completion(run.context, uris[-1])
+        outputs = self.written(run, results, scene_of(result, control.crs, run.number("EXAGGERATION")))
+        return {**outputs, CARRIED: path or None, "CARRIED_LAYERS": uris}
+
+    def _carried_path(self, run: Run, inputs: list[Location], results: Results) -> str:
+        if not self.carried:
+            return ""
+        given = run.given(CARRIED) and self.parameterAsFileOutput(run.parameters, CARRIED, run.context)
+        path = given or QgsProcessingUtils.generateTempFilename("carried.gpkg")
+        refuse_overwriting([path], [location.path for location in inputs if location.path])
+        others = [results.files.get(GEOPACKAGE), *(run.text(f"OUTPUT_{layer.name.upper()}") for layer in results.sinks)]
+        if os.path.realpath(path) in [os.path.realpath(other) for other in others if other]:
+            raise InputError(tr("The carried layers need a GeoPackage of their own, not {path}.").format(path=path))
+        return path
+
+
+ALGORITHMS = (FitToControl,)
