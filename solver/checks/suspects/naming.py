@@ -58,8 +58,8 @@ class Namer:
             rivals = suspect.rivals
         else:
             suspect, odds = self._bundle(case)
-        if hypothesis.form == "rows" or rows:
-            nearby = [*rows, *(other.rows[0] for other in wider if other.form == "rows")]
+        nearby = [*rows, *(other.rows[0] for other in wider if other.form == "rows")]
+        if hypothesis.form == "rows" or nearby:
             renaming = self.renamer.best(hypothesis, nearby, case.rest.row_errors)
             if renaming is not None and renaming.odds > odds:
                 return self._renamed(renaming)

@@ -55,12 +55,12 @@ class Renamer:
         self, hypothesis: Hypothesis, rivals: Sequence[int], rest_errors: tuple[np.ndarray, np.ndarray]
     ) -> Renaming | None:
         """The renaming that makes this hypothesis needless, if one does. `rivals` are rows that would fit as well."""
-        rows = [int(row) for row in (*hypothesis.rows[:2], *rivals[:3]) if self.observations.target[row] >= 0]
+        own = hypothesis.rows.tolist() if hypothesis.form == "rows" else []
+        rows = [int(row) for row in (*own[:2], *rivals[:3]) if self.observations.target[row] >= 0]
         bundles = {tuple(bundle) for row in rows for bundle in (*self.catalogue.sights(row)[:4], [row])}
         leads = [lead for bundle in sorted(bundles) for lead in self._leads(np.array(bundle), rest_errors[1])]
         leads.sort(key=lambda lead: (-len(lead.rows), lead.misfit - 2 * math.log(lead.chance)))
-        own = set(rows) | set(hypothesis.rows.tolist())
-        leads = [lead for lead in leads if lead.rows[0] in own]
+        leads = [lead for lead in leads if np.isin(lead.rows, rows).any()]
         swaps = dict.fromkeys(self._swaps(rows, leads))
         for repair in list(swaps)[:MOST_TRIALS]:
             if found := self._tried(repair, hypothesis):

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...adjustment import Adjustment
 from ...adjustment.equations import oriented, residuals
+from ...model.kinds import HORIZONTAL_ANGLES
 from ...model.network import FIXED, FREE
 from ...start import find_start
+from ..traverses import check_traverses
 from .hypotheses import Hypothesis
 from .linear import Footing
 
+MOST_HINTS = 8
 STRAY_SHARE = 0.4  # of a control point's observations
 
 
@@ -39,6 +42,31 @@ def stray_control(adjustment: Adjustment, gross: np.ndarray) -> np.ndarray:
     control = (network.points.role == FIXED) | network.touched(used & observations.of_kind("east", "north"))
     share = np.where(control & (wrong > 1), wrong / np.maximum(every, 1), 0)
     return np.argsort(-share, kind="stable")[: np.count_nonzero(share >= STRAY_SHARE)]
+
+
+def traverse_hints(adjustment: Adjustment) -> list[int]:
+    """The rows that the forward and backward runs of failed traverses point at. They need no linearisation."""
+    outcome, observations = check_traverses(adjustment), adjustment.network.observations
+    rows = [row for finding in outcome.findings if finding.code == "traverse_failed" for row in finding.observations]
+    runs = outcome.table("traverse_runs")
+    gap = np.where(np.asarray(runs["verdict"]) == "fail", np.asarray(runs["gap"], dtype=float), np.nan)
+    turning = adjustment.used & observations.of_kind("direction", "angle")
+    for index in np.argsort(gap)[: min(2, np.isfinite(gap).sum())]:
+        rows += np.flatnonzero(turning & (observations.station == adjustment.network.points.index[runs["id"][index]]))[
+            :2
+        ].tolist()
+    return list(dict.fromkeys(rows))[:MOST_HINTS]
+
+
+def other_control(adjustment: Adjustment) -> Iterator[list[int]]:
+    """All control but one station and its backsights: a traverse then runs as measured, and shows its misclosure."""
+    network, observations = adjustment.network, adjustment.network.observations
+    fixed = (network.points.role == FIXED) & network.touched(adjustment.used & observations.in_plane)
+    sights = adjustment.used & observations.of_kind(*HORIZONTAL_ANGLES)
+    stations = np.intersect1d(np.flatnonzero(fixed), observations.station[sights]).tolist()
+    for station in dict.fromkeys(stations[:1] + stations[-1:]):
+        if released := np.flatnonzero(fixed & ~network.touched(sights & (observations.station == station))).tolist():
+            yield released
 
 
 def fresh_footing(

@@ -16,7 +16,7 @@ from ...model.messages import InputError, Progress
 from ...model.units import LENGTH_UNITS
 from .hypotheses import Catalogue, Hypothesis
 from .linear import Footing, LinearModel
-from .restarts import fresh_footing, relative_misfit, stray_control
+from .restarts import fresh_footing, other_control, relative_misfit, stray_control, traverse_hints
 from .selection import MOST_SUSPECTS, Fit, select
 
 SETTLED = 0.25  # vᵀPv of what the linearisation neglects, per unit of variance factor
@@ -25,9 +25,11 @@ GROSS = 0.05
 ENTANGLED = 0.3  # correlation of two hypotheses' effects
 SMALL_NETWORK = 300  # observations
 MOST_STEPS = 12
-MOST_SELECTIONS = 5
+MOST_SETBACKS = 1  # steps that do not halve what the linearisation neglects
+MOST_RELEASED = 12
+LARGE = 1e4  # vᵀPv
 #: The search makes no further attempt after so many linearisations, counted in rows; each counts 1,000 more.
-EFFORT = 400_000
+EFFORT = 200_000
 LEAST_LINEARISATIONS = 12
 
 
@@ -93,30 +95,53 @@ class Search:
         return best
 
     def _attempts(self) -> Iterator[Explanation | None]:
+        """The cheapest and likeliest first."""
         adjustment, problem = self.adjustment, self.problem
         solution, start = self._solution, Footing(problem.start, problem.reduction)
-        mild = adjustment.converged and relative_misfit(adjustment, adjustment.computed).max() < MILD
-        if mild:
+        if adjustment.converged and relative_misfit(adjustment, adjustment.computed).max() < MILD:
             yield self.descend(solution)
         at = problem.linearise(start.state, start.reduction)
         gross = relative_misfit(adjustment, at.computed) > GROSS
-        widespread = gross.sum() > max(50, 0.1 * self.rows)
-        in_feet = (self.descend(fresh_footing(adjustment, common=c), list(c), 0, then_all=True) for c in self._feet())
-        if widespread:
+        widespread = gross.sum() > 0.05 * self.rows
+        in_feet = (self._afresh(list(common), common=common) for common in self._feet())
+        if gross.sum() > max(50, 0.1 * self.rows):
             yield from islice(in_feet, 1)
         for point in stray_control(adjustment, gross)[:3]:
-            yield self.descend(fresh_footing(adjustment, released=[point]), most=1, then_all=True)
+            yield self._afresh(released=[point])
         yield self.descend(start, most=1 if widespread else MOST_SUSPECTS, at=at, then_all=widespread)
-        yield from in_feet
         yield self.descend(solution, most=1, then_all=True)
-        yield self.descend(start, most=1, then_all=True)
+        for row in traverse_hints(adjustment):
+            yield self._afresh([Hypothesis.of_rows(row)], dropped=[row])
+        for released in other_control(adjustment):
+            yield self._afresh(released=released)
+        yield from in_feet
+        yield self.descend(start, most=MOST_SUSPECTS if widespread else 1, then_all=not widespread)
         yield self.descend(fresh_footing(adjustment))
-        for point in np.union1d(*self.catalogue.control.values()) if self.rows <= SMALL_NETWORK else ():
-            yield self.descend(fresh_footing(adjustment, released=[point]), most=1, then_all=True)
+        for point in self.catalogue.control["plane"][:MOST_RELEASED]:
+            yield self._afresh(released=[point])
         order = np.argsort(-np.abs(np.nan_to_num(adjustment.tests.w)))
         for row in order[np.isfinite(adjustment.tests.w[order])]:
-            kept = [Hypothesis.of_rows(row)]
-            yield self.descend(fresh_footing(adjustment, dropped=[row]), kept, most=0, then_all=True)
+            yield self._afresh([Hypothesis.of_rows(row)], dropped=[row])
+
+    def _afresh(
+        self,
+        kept: Sequence[Hypothesis] = (),
+        released: Sequence[int] = (),
+        dropped: Sequence[int] = (),
+        common: dict[Hypothesis, float] | None = None,
+    ) -> Explanation | None:
+        """Descends from new start coordinates, unless these show at once that the guess behind them is wrong."""
+        self._linearisations += 1
+        self.pause()
+        footing = fresh_footing(self.adjustment, released, dropped, common)
+        at = self.problem.linearise(footing.state, footing.reduction)
+        computed = at.computed.copy()
+        for hypothesis, size in footing.common.items():
+            computed[hypothesis.rows] *= 1 + size
+        gross = np.delete(relative_misfit(self.adjustment, computed) > GROSS, list(dropped))
+        if gross.sum() > (0.02 * self.rows if self.rows > SMALL_NETWORK else 0) + 2 * (not dropped):
+            return None
+        return self.descend(footing, kept, most=0 if kept else 1, at=at, then_all=True)
 
     def _feet(self) -> list[dict[Hypothesis, float]]:
         """All lengths in feet, or converted once too often; the likelier first."""
@@ -134,9 +159,11 @@ class Search:
         moved = np.nan_to_num(np.abs(explanation.footing.state.position - adjustment.position)).max()
         if adjustment.converged and moved < 1 and fit.model.footing.state is adjustment.state:
             return fit.noise < 1e4
-        if self.rows <= SMALL_NETWORK:
-            return fit.noise == 1 and len(fit.basis) <= 1 + (fit.redundancy > 3) * (len(fit.hypotheses) == 1)
-        return fit.noise < 100 and not self._tangles(fit)
+        if self.rows > SMALL_NETWORK:
+            return fit.noise < 100 and not self._tangles(fit)
+        # With few checks, several large mistakes can mimic a single one.
+        large = sum(fit.without(hypothesis).square_sum > LARGE * fit.noise for hypothesis in fit.hypotheses)
+        return fit.noise < 100 and fit.redundancy >= (1 if large <= 1 else 2 * len(fit.basis) + 2)
 
     def model(self, footing: Footing, at: Linearised | None = None, problem: Problem | None = None) -> LinearModel:
         self.pause()
@@ -159,23 +186,23 @@ class Search:
 
         None if they do not settle. With `then_all`, a free choice follows once that has come to rest.
         """
-        selections, last = 0, np.inf
+        least, setbacks = np.inf, 0
         # An attempt may run off to where the equations have no solution, which only ends that attempt.
         with np.errstate(all="ignore"), suppress(ArithmeticError, np.linalg.LinAlgError, InputError):
             for _ in range(most_steps):
                 model = self.model(footing, at, problem)
                 fit = select(model, kept, most, self.pause)
                 footing, at, neglected = model.advanced(fit.hypotheses)
-                if then_all and neglected < SETTLED * fit.noise:
-                    kept, most, then_all = (), MOST_SUSPECTS, False
+                if then_all and neglected < max(SETTLED * fit.noise, 0.01 * fit.square_sum):
+                    kept, most, then_all, least = (), MOST_SUSPECTS, False, np.inf
                     fit = select(model, kept, most, self.pause)
                     footing, at, neglected = model.advanced(fit.hypotheses)
                 if neglected < SETTLED * fit.noise:
                     return Explanation(fit, footing)
-                selections += most > 1
-                if not np.isfinite(neglected) or (selections >= MOST_SELECTIONS and neglected > last / 10):
+                setbacks += not neglected < least / 2
+                least = min(least, neglected)
+                if not np.isfinite(neglected) or setbacks > MOST_SETBACKS:
                     break
-                last = neglected
                 if neglected > 1e6:
                     footing, at = _reoriented(model, footing, at)
         return None
@@ -196,7 +223,7 @@ class Search:
 
     def _simplified(self, best: Explanation) -> Explanation:
         """Tries to put one mistake in the place of each tangle."""
-        if best.fit.model.footing.state is self.adjustment.state:
+        if best.fit.model.footing.state is self.adjustment.state or self._convinces(best):
             return best
         for tangle in self._tangles(best.fit):
             if self.exhausted:

@@ -161,7 +161,7 @@ def _grown(fit: Fit, most: int, pause: Callable[[], None], widest: int = MOST_RO
             break
         fit = following
         best = fit if fit.cost < best.cost else best
-    return best
+    return fit if most == 1 else best
 
 
 def _with_whole_setups(fit: Fit) -> Fit:
