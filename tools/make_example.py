@@ -147,8 +147,11 @@ def write(survey: Survey, folder: Path) -> None:
     place = {name: [f"{value:.3f}" for value in position] for name, position in survey.mapped.items()}
     write_table(
         folder / "points.csv",
-        {"id": "String", "east": "CoordX", "north": "CoordY", "height": "Real", "role": "String"},
-        [[name, *place[name], survey.truth[name][2], "fixed" if name in CONTROL else "free"] for name in place],
+        {"id": "String", "east": "Real", "north": "Real", "height": "Real", "role": "String", "WKT": "WKT"},
+        [
+            [name, *xy, survey.truth[name][2], "fixed" if name in CONTROL else "free", f"POINT ({' '.join(xy)})"]
+            for name, xy in place.items()
+        ],
     )
     clean = survey.observations()
     for name, rows in (("observations", clean), ("observations_with_mistakes", with_mistakes(clean))):
