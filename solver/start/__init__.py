@@ -94,7 +94,7 @@ class _Job:
         return tied_heights(self.vertical.levelled(place), self._trusted_heights(place), self.given[:, 2])
 
     def _trusted_heights(self, place: np.ndarray) -> np.ndarray:
-        """The given heights without those that would spoil a sloping sight. Levelling alone is linear, and takes any."""
+        """The given heights without those that would spoil a sloping sight. Levelling is linear, and takes any."""
         given, rises, slopes = self.given[:, 2], self.vertical.levelled(place), self.vertical.slopes
         if not (self.sloping & np.isfinite(given) & ~self.control[:, 2]).any():
             return given
@@ -190,8 +190,9 @@ class _Job:
             ends = pair.start + pair.end - point
             base = abs(place[ends[0]] - place[ends[1]])
             gap = max(base - pair.value.sum(), abs(pair.value[0] - pair.value[1]) - base)
-            # Between rough positions, a point that has a place is left for the adjustment to judge.
-            if gap > 0 and (np.isnan(place[point]) or not rough[ends].any()):
+            # Unless the base is exact, a point that has a place of its own is left for the adjustment to judge.
+            doubtful = rough[ends].any() or (rough[point] and not self.control[ends, 0].all())
+            if gap > 0 and (np.isnan(place[point]) or not doubtful):
                 self.notes.append(findings.not_meeting(self.network, point, tuple(pair.row.tolist()), gap))
                 dropped[point] = True
         self.position[dropped, :2] = np.nan

@@ -11,7 +11,8 @@ from .frame import Frame
 from .measures import CLEARLY_BETTER, NOWHERE
 
 DEPTH = 12  # points
-MOST_BRANCHES = 32
+MOST_BRANCHES = 16
+MOST_WASTED = 200  # cuts, and one more for each point
 MOST_FAILURES = 4  # forks in a row that stay open
 DECISIVE = 2 * CLEARLY_BETTER
 
@@ -24,6 +25,8 @@ def grow_past_forks(frame: Frame) -> None:
     tried: set[int] = set()
     failures = 0
     while failures < MOST_FAILURES and (forks := frame.undecided.keys() - tried):
+        if frame.web.wasted > MOST_WASTED + len(frame.place):
+            return
         points, branches = _follow(frame, min(forks))
         certain = _common(branches, frame.slack)
         if certain.any():
@@ -33,6 +36,7 @@ def grow_past_forks(frame: Frame) -> None:
         else:
             tried.update([min(forks), *points])
             failures += 1
+            frame.web.wasted += len(points) * len(branches)
 
 
 def _follow(frame: Frame, point: int) -> tuple[list[int], list[Branch]]:

@@ -24,6 +24,7 @@ class Web:
 
     def __init__(self, plane: Plane, clusters: list[Cluster]) -> None:
         self.plane, self.clusters = plane, clusters
+        self.wasted = 0  # cuts that looked past a fork in vain, in all frames together
         rays, lengths = plane.rays, plane.lengths
         self.rays_at = Index(np.append(rays.start, rays.end), plane.count, np.tile(np.arange(len(rays)), 2))
         self.lengths_at = Index(np.append(lengths.start, lengths.end), plane.count, np.tile(np.arange(len(lengths)), 2))
@@ -55,6 +56,7 @@ class Frame:
         self._movable = np.zeros(len(place), dtype=bool)
         self._seen = np.zeros(web.plane.bundles, dtype=int)  # rays between placed points
         self._oriented_by = np.zeros(web.plane.bundles, dtype=int)
+        self._stale: set[int] = set()  # cut before the last refinement
         self._stirred_points: set[int] = set()
         self._stirred_clusters: set[int] = set()
         self._queue: list[tuple[int, int, int]] = []
@@ -87,7 +89,9 @@ class Frame:
             rank, _, signed = heapq.heappop(self._queue)
             point = abs(signed)
             found = self.undecided.get(point)
-            if found and _rank(found) == rank:
+            if found and point in self._stale:
+                self._stirred_points.add(point)
+            elif found and _rank(found) == rank:
                 self.put(np.array([point]), np.array(found.places))
 
     def fits(self, cluster: Cluster) -> list[Fit]:
@@ -180,6 +184,7 @@ class Frame:
     def _cut_stirred_points(self) -> None:
         points, self._stirred_points = np.array(sorted(self._stirred_points), dtype=int), set()
         for point in points[np.isnan(self.place[points])].tolist():
+            self._stale.discard(point)
             ties = self.ties(point)
             if ties.independent >= 2 and (found := cut(ties)):
                 self.undecided[point] = found
@@ -191,7 +196,7 @@ class Frame:
         self.place = refined(self.web.plane, self.place, self._movable, self.slack)
         for bundle in np.flatnonzero(self._seen).tolist():
             self.orient(bundle)
-        self._stirred_points.update(self.undecided)
+        self._stale = set(self.undecided)
         self._refine_at = self._steps * 3 // 2
 
 

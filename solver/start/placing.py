@@ -100,9 +100,7 @@ class _Placer:
         if unplaced.sum() == 1:
             return self._last_point(frame, int(np.argmax(unplaced)), hints)
         shapes = Shapes(web, self.slack).all()
-        web = Web(
-            web.plane, shapes + [cluster for cluster in web.clusters if not any(cluster is s for s in shapes[:50])]
-        )
+        web = Web(web.plane, list(dict.fromkeys(shapes + web.clusters)))
         result = Placed.at(self._grown(web, place))
         if np.isnan(result.place).sum() < unplaced.sum() or not self.guess:
             return result

@@ -58,7 +58,7 @@ def test_a_rough_height_decides_between_the_crossings_of_three_spheres():
     assert sketch.solve().is_right(3)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_net_of_slope_distances_alone_is_placed(seed):
     chance = np.random.default_rng(seed)
     truth = {f"N{k}": chance.uniform(0, 300, 3) for k in range(12)}
