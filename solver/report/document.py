@@ -70,7 +70,7 @@ def rendered(outcome: Outcome) -> str:
 def _facts(job: Job) -> Iterator[tuple[str, str]]:
     yield "Computed", datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
     if "crs" in job.summary:
-        yield "Coordinates", job.summary["crs"] or "local plane"
+        yield "Coordinates", job.summary["crs"] or f"local, in {job.units.length}"
     if job.adjustment:
         counts = [
             counted(job.summary[f"{noun}s"], noun) for noun in ("point", "observation") if f"{noun}s" in job.summary

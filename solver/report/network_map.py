@@ -31,7 +31,7 @@ def network_maps(job: Job) -> list[Figure]:
     if not np.isfinite(drawing.places).any():
         return []
     figures = [drawing.figure(drawing.extent, drawing.caption)]
-    for number, involved in enumerate(drawing.suspects[:CLOSE_UPS] if len(points) > CROWDED else (), 1):
+    for number, involved in enumerate(drawing.suspects[:CLOSE_UPS] if drawing.crowded else (), 1):
         if len(involved := involved[np.isfinite(drawing.places[involved, 0])]) and drawing.to_scale:
             apart = np.hypot(*(drawing.places - drawing.places[involved[0]]).T)
             near = np.concatenate([involved, np.argsort(apart)[:CLOSE_UP_POINTS]])
@@ -46,6 +46,7 @@ class _Drawing:
         self.status, self.role = words(points, "status"), words(points, "role")
         self.settled = job.summary.get("converged", True)
         self.places, self.to_scale = self._places(), True
+        self.places[self.status == "unobserved"] = np.nan
         observed = np.unique(self.sights[self.sights >= 0])
         if 0 < len(observed) <= SKETCHED_UP_TO and np.isfinite(self.places[observed, 0]).mean() < 0.5:
             self.places, self.to_scale = np.full_like(self.places, np.nan), False
@@ -99,16 +100,20 @@ class _Drawing:
         return found
 
     @property
+    def crowded(self) -> bool:
+        return np.isfinite(self.places[:, 0]).sum() > CROWDED
+
+    @property
     def caption(self) -> str:
         if not self.to_scale:
             return "A sketch of the observed lines. The points have no positions, so it is not to scale."
         text = "The survey as adjusted." if self.job.adjustment else "The points."
         if not self.settled:
             text = "The adjustment did not settle, so points stand at their start positions and have no ellipses."
-        if len(self.ids) > CROWDED:
+        if self.crowded:
             text += " Where it is crowded, lines are generalised and the largest ellipses are shown."
         if lacking := int(np.isnan(self.places[:, 0]).sum()):
-            text += f" Points without a position are not shown ({lacking:,})."
+            text += f" Points without a position or an observation are not shown ({lacking:,})."
         return text
 
     def figure(self, extent: np.ndarray, caption: str, half: bool = False) -> Figure:

@@ -12,6 +12,8 @@ from ..model.messages import Finding, counted, listed
 from .job import Job, numbers, words
 
 MOST_STEPS = 3  # of one sort
+#: Warnings that say why a survey does not pass come before the others.
+DECISIVE = ("no_redundancy", "rule_unchecked", "unchecked_points")
 
 
 class Check(NamedTuple):
@@ -89,7 +91,7 @@ def _first_of_each_code(job: Job, level: str) -> list[Finding]:
     for finding in job.outcome.findings:
         if finding.level == level:
             firsts.setdefault(finding.code, finding)
-    return list(firsts.values())
+    return sorted(firsts.values(), key=lambda finding: finding.code not in DECISIVE)
 
 
 def next_steps(job: Job) -> Iterator[Step]:
@@ -108,7 +110,9 @@ def next_steps(job: Job) -> Iterator[Step]:
         yield from (Step(lead, finding.message) for finding in findings[:MOST_STEPS])
     if max(len(errors), len(warnings)) > MOST_STEPS:
         yield Step("Read the further problems and warnings", "below.")
-    if job.adjustment and not errors:
+    if job.adjustment and job.summary.get("verdict") != "pass":
+        yield Step("Then adjust anew.", "As it stands, the survey does not pass.")
+    elif job.adjustment:
         rule = "" if job.summary.get("rule") else " No tolerance rule was tested."
         yield Step(
             "Confirm the assumptions and settings", f"at the end of this report, and file it with the job.{rule}"
