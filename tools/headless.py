@@ -45,7 +45,7 @@ def adjust(parameters: dict[str, Any], load: bool = False) -> dict[str, Any]:
     context.setProject(project)
     algorithm = core.QgsApplication.processingRegistry().createAlgorithmById("misclose:adjust")
     for sink in algorithm.destinationParameterDefinitions() if load else ():
-        if sink.createByDefault():
+        if sink.type() == "sink" and sink.createByDefault():
             parameters = {sink.name(): core.QgsProcessingOutputLayerDefinition("memory:", project), **parameters}
     results, _ = algorithm.run(parameters, context, feedback, catchExceptions=False)
     for layer_id, details in context.layersToLoadOnCompletion().items():

@@ -1,7 +1,7 @@
 """Time misclose:adjust from layers to styled layers, on a town from make_town.py. Prints one line of JSON.
 
-The clock covers what the toolbox does with its default outputs, the import of the solver included. It leaves out
-starting QGIS and making the input layers, which are a GeoPackage of points and observation lines.
+The clock covers what the toolbox does with its default layers, the import of the solver included. It leaves out
+the report, starting QGIS and making the input layers, which are a GeoPackage of points and observation lines.
 """
 
 from __future__ import annotations

@@ -10,6 +10,7 @@ from qgis.PyQt.QtWidgets import QDialog
 from ..plugin import compat
 from ..plugin.inputs.guessing import likely_layers
 from .exaggeration import ExaggerationDialog
+from .messages import inform, warn
 
 
 class Dialogs:
@@ -24,7 +25,9 @@ class Dialogs:
     def algorithm(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
         import processing
 
-        self._show(processing.createAlgorithmDialog(algorithm_id, parameters))
+        dialog = processing.createAlgorithmDialog(algorithm_id, parameters)
+        dialog.algorithmFinished.connect(self._announce)
+        self._show(dialog)
 
     def exaggeration(self) -> None:
         self._show(ExaggerationDialog(QgsProject.instance(), self.iface.mainWindow()))
@@ -34,6 +37,11 @@ class Dialogs:
             if not compat.is_deleted(dialog):
                 dialog.close()
         self.opened.clear()
+
+    def _announce(self, successful: bool, results: dict[str, Any]) -> None:
+        """In the dialog's log, the verdict has scrolled out of sight by the end of a run."""
+        if successful and results.get("SUMMARY"):
+            (inform if results.get("VERDICT") == "pass" else warn)(self.iface, results["SUMMARY"].splitlines()[0])
 
     def _show(self, dialog: QDialog) -> None:
         self.opened = [*(other for other in self.opened if not compat.is_deleted(other)), dialog]

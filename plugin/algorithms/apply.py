@@ -50,7 +50,7 @@ class ApplyCoordinates(Algorithm):
         self.add(QgsProcessingParameterVectorLayer("POINTS", tr("Points to move"), [ANY_VECTOR]))
         self.add(
             QgsProcessingParameterMultipleLayers(
-                "OBSERVATIONS", tr("Observation lines to move"), compat.SourceType.TypeVectorLine, optional=True
+                "OBSERVATIONS", tr("Observation lines to move"), ANY_VECTOR, optional=True
             )
         )
         self.add(

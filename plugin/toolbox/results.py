@@ -54,7 +54,7 @@ def add_results(algorithm: Algorithm, layers: Sequence[OutputLayer]) -> None:
         (REPORT, tr("Report"), tr("HTML files (*.html)")),
         (JSON, tr("Result as JSON"), tr("JSON files (*.json)")),
     ):
-        algorithm.add(QgsProcessingParameterFileDestination(name, label, file_filter, None, True, False))
+        algorithm.add(QgsProcessingParameterFileDestination(name, label, file_filter, None, True, name == REPORT))
 
 
 class Results:

@@ -31,6 +31,12 @@ def refuse_read_only(edits: Sequence[Edits]) -> None:
         needs = ((edit.geometries, compat.CHANGES_GEOMETRIES), (edit.attributes, compat.CHANGES_ATTRIBUTES))
         if edit.layer.readOnly() or any(changes and not able & capability for changes, capability in needs):
             raise _read_only(edit.layer)
+        # When GDAL 3.6 saves such a file, it forgets which fields are coordinates, and drops later changes unnoticed.
+        if edit.geometries and edit.layer.storageType() == "CSV" and edit.layer.fields().lookupField("WKT") < 0:
+            message = tr(
+                "{layer} is a CSV file that QGIS cannot save reliably. Save it as a GeoPackage and adjust that."
+            )
+            raise InputError(message.format(layer=edit.layer.name()))
 
 
 def apply_edits(edits: Sequence[Edits], title: str) -> None:

@@ -59,7 +59,7 @@ def _moved(
     if math.isnan(east) and (geometry.isEmpty() or math.isnan(height) or not has_z):
         return None
     if geometry.isEmpty():
-        point = QgsPoint(QgsWkbTypes.singleType(layer.wkbType()), east, north, height, math.nan)
+        point = QgsPoint(east, north, height, math.nan, QgsWkbTypes.singleType(layer.wkbType()))
         geometry = QgsGeometry(point)
         if QgsWkbTypes.isMultiType(layer.wkbType()):
             geometry.convertToMultiType()
