@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -63,13 +64,16 @@ class _Trial:
 
     def __init__(self, plane: Plane, vertical: Vertical, known: np.ndarray) -> None:
         self.known, self.slopes = known, vertical.slopes.distinct()
-        flat = flattened(plane, vertical.slopes)
-        place = to_place(known)
-        self.reach = flat.reach(place)
-        self.level = complete(flat, place, EXACT, np.full(plane.count, NOWHERE)).place
+        self.flat = flattened(plane, vertical.slopes)
+        self.reach = self.flat.reach(to_place(known))
         self.vertical = vertical
         rows = np.tile(np.arange(len(self.slopes)), 2)
         self.slopes_at = Index(np.append(self.slopes.start, self.slopes.end), plane.count, rows)
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """The places as if the ground were level."""
+        return complete(self.flat, to_place(self.known), EXACT, np.full(self.flat.count, NOWHERE)).place
 
     def run(self, chooser: Chooser) -> np.ndarray:
         position, slopes = self.known.copy(), self.slopes
@@ -98,7 +102,7 @@ class _Trial:
         )
         heading = chooser.chance.normal(size=3) * [1, 1, 0.5]
         guess = middle + heading / np.linalg.norm(heading) * (radius[0] if len(radius) else self.reach)
-        if np.isfinite(self.level[point]) and chooser.chance.random() < 0.6:
+        if chooser.chance.random() < 0.6 and np.isfinite(self.level[point]):
             guess[:2], guess[2] = to_position(self.level[[point]])[0, :2], (guess[2] + 3 * middle[2]) / 4
         wish = chooser.wish(point)
         return np.where(np.abs(wish - middle) < 30 * self.reach, wish, guess)
