@@ -26,7 +26,7 @@ SQUARE_FEET_PER_ACRE = 43_560
 #: Property names in lower case and without separators, the likeliest first.
 ID_NAMES = ("id", "parcelid", "parcel", "lot", "lotid", "lotno", "name", "number", "nummer", "numero", "apn", "pin")
 AREA_NAMES = ("recordedarea", "recordarea", "legalarea", "statedarea", "titlearea", "deedarea", "area")
-AREA_NAMES += ("flaeche", "fläche", "surface", "contenance", "superficie", "")
+OTHER_AREA_NAMES = ("flaeche", "fläche", "surface", "contenance", "superficie", "")  # the last: a unit by itself
 _AREA_UNITS = {"m2": "m²", "m²": "m²", "sqm": "m²", "ha": "ha", "hectares": "ha", "ac": "acres", "acres": "acres"}
 _AREA_UNITS |= {"ft2": "ft²", "ft²": "ft²", "sqft": "ft²", "sf": "ft²"}
 
@@ -54,7 +54,7 @@ def area_field(names: Iterable[str], units: Units) -> tuple[str | None, str]:
     (('Area (ha)', 'ha'), ('AREA', 'ft²'))
     """
     by_plain, usual = {_plain(name): name for name in names}, "ft²" if units.length.endswith("ft") else "m²"
-    for stem in AREA_NAMES:
+    for stem in (*AREA_NAMES, *OTHER_AREA_NAMES):
         for ending, unit in {"": usual, **_AREA_UNITS}.items():
             if stem + ending and stem + ending in by_plain:
                 return by_plain[stem + ending], unit

@@ -19,8 +19,11 @@ CLOSE_UPS = 4
 CLOSE_UP_POINTS = 8
 SKETCHED_UP_TO = 300  # points without coordinates
 MOST_PARCELS = 10_000  # of each verdict
-_PARCEL_LOOKS = {"pass": ("#e6f2ea", "#7fae92"), "unchecked": ("#fdf3dc", "#c9a24a"), "fail": ("#fbe0d6", RED)}
-_PARCEL_MEANINGS = {"pass": "Parcel passes", "unchecked": "Parcel unchecked", "fail": "Parcel fails"}
+_PARCEL_LOOKS = {
+    "pass": ("#e6f2ea", "#7fae92", "Parcel passes"),
+    "unchecked": ("#fdf3dc", "#c9a24a", "Parcel unchecked"),
+    "fail": ("#fbe0d6", RED, "Parcel fails"),
+}
 
 
 def network_maps(job: Job) -> list[Figure]:
@@ -88,8 +91,10 @@ class _Drawing:
     @cached_property
     def parcels(self) -> dict[str, list[tuple[str, list[np.ndarray]]]]:
         """By verdict, the id and the rings of each parcel."""
-        table, found = self.job.table("parcels"), {}
-        for verdict in _PARCEL_LOOKS if table and self.to_scale else ():
+        if not ((table := self.job.table("parcels")) and self.to_scale):
+            return {}
+        found = {}
+        for verdict in _PARCEL_LOOKS:
             rows = np.flatnonzero((words(table, "verdict") == verdict) & words(table, "wkt").astype(bool))
             rows = rows[:: len(rows) // MOST_PARCELS + 1]
             texts = [re.findall(r"\(([^()]+)\)", table["wkt"][row]) for row in rows]
@@ -121,7 +126,7 @@ class _Drawing:
         crowded = sheet.shows(self.places).sum() > CROWDED
         for verdict, parcels in self.parcels.items():
             rings = (ring for _, own in parcels for ring in own)
-            sheet.polygons(rings, *_PARCEL_LOOKS[verdict], _PARCEL_MEANINGS[verdict])
+            sheet.polygons(rings, *_PARCEL_LOOKS[verdict])
         self._observations(sheet)
         enlargement = self._precision(sheet, crowded) if self.settled else None
         self._failures(sheet)
@@ -129,11 +134,14 @@ class _Drawing:
         self._labels(sheet, crowded)
         return sheet.figure(caption, enlargement)
 
+    def _draw(self, sheet: Map, ends: np.ndarray, colour: str, width: float, meaning: str, dash: str = "") -> None:
+        sheet.lines(self.places[ends[0]], self.places[ends[1]], colour, width, meaning, dash)
+
     def _observations(self, sheet: Map) -> None:
         table = self.job.table("observations")
         unused = words(table, "status") == "unused" if table else np.zeros(len(self.sights), dtype=bool)
-        sheet.lines(*self.places[self._lines(~unused)], "#b4bac0", 0.6 if self.to_scale else 1.4, "Observed line")
-        sheet.lines(*self.places[self._lines(unused)], GREY, 1.2, "Not used", "2 4")
+        self._draw(sheet, self._lines(~unused), "#b4bac0", 0.6 if self.to_scale else 1.4, "Observed line")
+        self._draw(sheet, self._lines(unused), GREY, 1.2, "Not used", "2 4")
 
     def _precision(self, sheet: Map, crowded: bool) -> float | None:
         major, minor = (numbers(self.points, f"confidence_{axis}") for axis in ("major", "minor"))
@@ -159,11 +167,11 @@ class _Drawing:
             if table := self.job.table(name):
                 paths = [self._numbers(table[column][row]) for row in np.flatnonzero(words(table, "verdict") == "fail")]
                 legs = np.hstack([np.empty((2, 0), dtype=int), *([path[:-1], path[1:]] for path in paths)])
-                sheet.lines(*self.places[legs], colour, 1.8, meaning, "6 4" * (colour == PURPLE))
+                self._draw(sheet, legs, colour, 1.8, meaning, "6 4" * (colour == PURPLE))
                 single = [path[0] for path in paths if len(path) == 1]
                 sheet.markers(self.places[single], "square", 5.5, "none", colour, "Point exceeds the rule")
         if table := self.job.table("observations"):
-            sheet.lines(*self.places[self._lines(words(table, "status") == "fail")], RED, 2.8, "Suspect observation")
+            self._draw(sheet, self._lines(words(table, "status") == "fail"), RED, 2.8, "Suspect observation")
 
     def _points(self, sheet: Map, crowded: bool) -> None:
         control = np.isin(self.role, ["fixed", "weighted"])
