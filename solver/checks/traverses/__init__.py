@@ -54,10 +54,9 @@ def check_traverses(adjustment: Adjustment) -> Outcome:
 def _judged(adjustment: Adjustment, figures: Figures, table: Table, tests: int) -> tuple[str, list[Finding]]:
     """A sentence for the overview, and a finding for each of the worst failures."""
     units, strain = adjustment.network.units, figures.strain(tests)
-    if figures.schema is TRIANGLES:
-        code, noun, show = "triangle_failed", "triangle", units.show_small_angle
-    else:
-        code, noun, show = "level_loop_failed", "levelling run", units.show_small_length
+    angular = figures.schema is TRIANGLES
+    code, noun = ("triangle_failed", "triangle") if angular else ("level_loop_failed", "levelling run")
+    show = units.show_small_angle if angular else units.show_small_length
     failed = np.argsort(-strain, kind="stable")[: np.sum(strain > 1)]
     findings = [
         Finding(

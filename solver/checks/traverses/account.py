@@ -18,6 +18,7 @@ from .schemas import TRAVERSE_RUNS, TRAVERSES
 MOST_STATIONS = 2_000  # in all traverses together; beyond, only failed and named ones get their runs
 MOST_FAILED_RUNS = 200
 EXACT = 1e-7  # m; a smaller misclosure is rounding, and has no ratio
+TALLY = (("pass", "passed"), ("fail", "failed"), ("unchecked", "open and unchecked"))
 
 
 def place_columns(adjustment: Adjustment, place: np.ndarray) -> dict[str, np.ndarray]:
@@ -191,7 +192,7 @@ class Account:
     def overview(self, left_out: int) -> str:
         loops, ratio = int(self.course.closed.sum()), self.table["ratio"]
         kinds = [(self.course.count - loops, "traverse"), (loops, "closed loop")]
-        tally = [(int(np.sum(self.verdict == word)), said) for word, said in _TALLY.items()]
+        tally = [(int(np.sum(self.verdict == word)), said) for word, said in TALLY]
         sentence = listed(counted(count, noun) for count, noun in kinds if count)
         sentence += f": {listed(f'{count:,} {said}' for count, said in tally if count)}."
         if np.isfinite(ratio).any():
@@ -203,6 +204,3 @@ class Account:
             most = f" (the worst {MOST_FAILED_RUNS})" * (len(self.failed) > MOST_FAILED_RUNS)
             sentence += f" In a network of this size, runs are given only for named traverses and failed ones{most}."
         return sentence
-
-
-_TALLY = {"pass": "passed", "fail": "failed", "unchecked": "open and unchecked"}

@@ -189,7 +189,8 @@ class Basis:
     def _short_way(self, goal: int, origin: int) -> dict[int, tuple[int, int]] | None:
         """The steps from `goal` to `origin`, if there is a way that is no longer than going through control."""
         bound = (self.distance[goal] + self.distance[origin]) * (1 + 1e-9)
-        best, towards, waiting, budget = {origin: 0.0}, {}, [(0.0, origin)], SEARCH_BUDGET
+        towards: dict[int, tuple[int, int]] = {}
+        best, waiting, budget = {origin: 0.0}, [(0.0, origin)], SEARCH_BUDGET
         while waiting and budget > 0:
             distance, vertex = heapq.heappop(waiting)
             if vertex == goal:
