@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...adjustment import Adjustment
+from ...adjustment import Adjustment, iterate
 from ...model.messages import Finding, Progress
 from ...model.table import Outcome
 from . import account
@@ -21,6 +21,13 @@ FEWEST_FOR_NOISE = 20  # rows of one kind
 
 def find_suspects(adjustment: Adjustment, progress: Progress) -> Outcome:
     """The table `suspects`, and a finding of level `error` if there is any."""
+    if adjustment.options.robust:  # lowered weights must hide no mistake
+        adjustment = iterate(adjustment.problem, adjustment.state, 1.0 * adjustment.used)
+    return examine(adjustment, progress)
+
+
+def examine(adjustment: Adjustment, progress: Progress) -> Outcome:
+    """As `find_suspects`, for an adjustment by plain least squares."""
     nothing = Outcome([SUSPECTS.from_rows([])])
     if adjustment.redundancy <= 0:
         return nothing
