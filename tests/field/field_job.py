@@ -17,7 +17,7 @@ TRUE = {"A": (1000, 2000, 50), "B": (1120, 2050, 53), "C": (1090, 1930, 48), "D"
 
 def sight(station, target, zero=0.0):
     """Circle reading and zenith angle in degrees, and slope distance."""
-    east, north, up = np.subtract(TRUE[target], TRUE[station]) + (0, 0, 1.3 - 1.5)
+    east, north, up = np.subtract(TRUE[target], TRUE[station]) + np.array([0, 0, 1.3 - 1.5])
     run = math.hypot(east, north)
     return (math.degrees(math.atan2(east, north)) - zero) % 360, math.degrees(math.atan2(run, up)), math.hypot(run, up)
 

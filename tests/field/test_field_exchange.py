@@ -25,6 +25,7 @@ START = "C 1 0 0 ! !\n"
         ".SEP :\nBM 1:2 0-00-00 100\n.DATA OFF\nD 1:2 77\n.DATA ON\nA 2:1:3 270.0000\n.MULT 0.5\nD 2:3 100",
         ".ALIAS NAME 2 TWO\n.SCALE 0.5\nBM 1-2 0-00-00 200\nBM TWO-3 90-00-00 100",
         "BM 1-2 0-00-00 100 90-00-00\nDB 2\nDM 1 0-0-0 100 90-0-0\nDM 3 90-0-0 100 330-0-0\nDE",
+        "B 1-2 0-00-00\nD 1-2 100\nV 1-2 90-00-00\nM 2-1-3 270-00-00 50 5 0.01",
         ".3D\n.DELTA ON\nB 1-2 0-00-00\nDV 1-2 100 2.5 1.5/1.3\nM 2-1-3 270-00-00 50 -1.0 & & 0.01",
     ],
 )
@@ -86,7 +87,8 @@ SETUP = '<InstrumentSetup id="s" stationName="1" instrumentHeight="1.5"/>'
 
 
 def test_raw_landxml_takes_its_backsight_and_both_faces(tmp_path):
-    shot = '<RawObservation horizAngle="{}" zenithAngle="{}" slopeDistance="20" targetHeight="1"><TargetPoint name="3"/></RawObservation>'
+    shot = '<RawObservation horizAngle="{}" zenithAngle="{}" slopeDistance="20" targetHeight="1">'
+    shot += '<TargetPoint name="3"/></RawObservation>'
     body = (
         f'<CgPoints><CgPoint name="1">500 100 10</CgPoint></CgPoints><Survey>{SETUP}<ObservationGroup setupID="s">'
         '<Backsight azimuth="90" circle="10"><BacksightPoint name="2"/></Backsight>'
@@ -97,7 +99,7 @@ def test_raw_landxml_takes_its_backsight_and_both_faces(tmp_path):
 
 def test_reduced_landxml_has_radians_by_default_and_arcs_as_chords(tmp_path):
     arc = f'chordAzimuth="1" radius="3937" length="{3937 * math.pi / 3}" rot="cw"'
-    body = f'<Survey>{SETUP}<ReducedArcObservation setupID="s" {arc}><TargetPoint pntRef="2"/></ReducedArcObservation></Survey>'
+    body = f'{SETUP}<ReducedArcObservation setupID="s" {arc}><TargetPoint pntRef="2"/></ReducedArcObservation>'
     network = survey(tmp_path, landxml(body, '<Imperial linearUnit="USSurveyFoot"/>')).network
     assert (network.observations.value.tolist(), network.line(0)) == (approx([1, 1200]), "1–2")
 

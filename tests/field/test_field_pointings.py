@@ -138,6 +138,7 @@ def test_a_digital_level_gives_height_differences_and_keeps_change_points_apart(
     [
         "SS,OP1,FP3,AR100.0000,ZE60.0000,SD20",
         "TR,OP1,FP3,AL270.0000,VA30.0000,SD20",
+        "SS,OP1,FP3,AR99.5960,ZE60.0000,SD20",
         "SS,OP1,FP3,DL90.0000,HD17.320508,CE10",
         "SS,OP1,FP3,DR270.0000,ZE60.0000,HD17.320508",
         "SS,OP1,FP3,AZ90.0000,ZE60.0000,SD20",
@@ -182,9 +183,16 @@ def test_a_check_shot_is_named_and_joined_on_request(tmp_path):
 
 def test_a_target_height_that_was_corrected_within_a_set_is_noticed(tmp_path):
     text = f"{METRIC}LS,HI1.5,HR1.3\nFD,OP1,FP2,AR0,ZE89,SD50\nLS,HR1.8\nFR,OP1,FP2,AR180,ZE271,SD50\n"
-    network = survey(tmp_path, text).network
-    assert "line 3" in said(network, "target_height_differs")
-    assert network.observations.target_height[network.observations.of_kind("zenith")].tolist() == [1.8]
+    for more, lines, heights in (("", "lines 3 and 5", [1.3, 1.8]), ("SS,OP1,FP2,AR0,ZE89,SD50\n", "line 3", [1.8])):
+        network = survey(tmp_path, text + more).network
+        assert lines in said(network, "target_height_differs")
+        assert network.observations.target_height[network.observations.of_kind("zenith")].tolist() == heights
+
+
+def test_a_pointing_at_another_target_is_switched_off_whole(tmp_path):
+    shots = "SS,OP1,FP2,AR0,ZE89,SD50\n" * 3 + "LS,HR2\nSS,OP1,FP2,AR70,ZE95,SD80\n"
+    observations = survey(tmp_path, METRIC + shots).network.observations
+    assert observations.row[~observations.used].tolist() == [6, 6, 6]
 
 
 def test_a_file_with_nothing_usable_is_refused_with_what_was_skipped(tmp_path):

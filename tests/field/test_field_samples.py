@@ -199,7 +199,7 @@ def test_the_campus_network_matches_its_listing_on_the_grid(sample, folder):
     gaps = np.abs([np.subtract(places[name], place) for name, place in listed.items()])
     assert (len(listed), result.summary["observations"], result.summary["unknowns"]) == (42, 1354, 290)
     assert gaps.max() < 2e-4
-    assert result.summary["square_sum"] == approx(1153.554, rel=0.01)
+    assert result.summary["square_sum"] == approx(1153.554, rel=0.001)
 
 
 def test_the_loop_traverse_closes_as_stated(sample):

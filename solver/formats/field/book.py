@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,7 @@ from ..text import TextFile
 DISTANCES = ("distance", "slope_distance")
 MOST_NAMED = 50  # findings of one code that each name a line
 USUAL_SIGHT = 100.0  # m
+SIXTY_SECONDS = re.compile(r"(-?\d+)\.(\d\d)60*")  # what careless rounding makes of 59.6
 _COLUMNS = ("sigma", "held", "used", "instrument_height", "target_height", "length", "set", "plan", "text")
 
 
@@ -71,6 +73,8 @@ def number(text: str, what: str) -> float:
 
 
 def angle(text: str, unit: str, what: str = "angle") -> float:
+    if unit == "dmmss" and (rounded_up := SIXTY_SECONDS.fullmatch(text)):
+        text = f"{rounded_up[1]}-{rounded_up[2]}-60"
     try:
         return parse_angle(text, unit)
     except ValueError as error:
@@ -251,6 +255,10 @@ class Book:
         for name, mark in self.marks.items():
             east, north, height = map(given, mark.position)
             builder.point(name, east, north, height, mark.role, mark.role_height, mark.sigma)
+        if self.averaged and self.marks:
+            # A shot creates its point, so that the point's absence from the stored ones is no sign of a mistyped name.
+            for name in dict.fromkeys(r.target for r in readings if r.target and r.kind in DISTANCES):
+                builder.point(name)
         for r in readings:
             value = given(r.value) if r.kind in COORDINATES else r.value
             columns = {name: getattr(r, name) for name in _COLUMNS}

@@ -21,6 +21,7 @@ SCATTER_ALLOWED = 5.0  # times the sigma that the file's own repeats show
 FEWEST_FOR_SCATTER = 20
 FEWEST_FOR_FACES = 3  # targets seen in both faces, to tell an instrument error from a bad pointing
 UNKNOWN_FACE_ERROR = 60 * ARC_SECOND
+OTHER_TARGET = math.radians(1)
 AIMING = 0.3 * MILLIMETRE  # at a near target
 MEDIAN_TO_SIGMA = 1.4826  # of absolute deviations, in a normal distribution
 
@@ -83,6 +84,9 @@ def reduced(book: Book) -> Reduced:
     repeats = [_Repeats(rows, readings) for rows in groups.values() if len(rows) > 1]
     reducer = _Reducer(book, readings, repeats)
     into = {row: pair for group in repeats for row, pair in reducer.reduce(group).items()}
+    for row, reading in enumerate(readings):
+        if reading.sight in reducer.strays and row not in into:
+            into[row] = (row, replace(reading, used=False))
     result = Reduced(findings=[*reducer.summary(), *findings, *reducer.named()], means=reducer.means)
     for row, reading in enumerate(readings):
         leader, mean = (row, reading) if book.options.pointings == "single" else into.get(row, (row, reading))
@@ -94,11 +98,12 @@ def reduced(book: Book) -> Reduced:
 
 class _Reducer:
     def __init__(self, book: Book, readings: list[Reading], repeats: list[_Repeats]) -> None:
-        self.book, self.options, self.units = book, book.options, book.units
+        self.book, self.options, self.units, self.readings = book, book.options, book.units, readings
         self.sights = {(r.station, r.target): r.value for r in readings if r.kind in DISTANCES}
         self.means: list[dict[str, Any]] = []
         self.bad: dict[tuple[int, ...], list[tuple[_Repeats, list[int], str]]] = defaultdict(list)
         self.left_out: set[int] = set()
+        self.strays: set[int] = set()  # sights that went to another target, so that none of their values counts
         self._remove_face_errors(repeats)
         scatter: dict[str, list[float]] = defaultdict(list)
         for group in repeats:
@@ -159,6 +164,8 @@ class _Reducer:
             if kept is good:
                 changed[row] = (row, replace(member, used=False))
                 self.left_out.add(row)
+                if member.kind == "direction" and member.sight >= 0 and abs(group.level[place] - centre) > OTHER_TARGET:
+                    self.strays.add(member.sight)
         return changed
 
     def _mean(self, group: _Repeats, good: list[int]) -> Reading:
@@ -198,6 +205,8 @@ class _Reducer:
             if len(lines) == 1:
                 fate = "kept, as it moves the mean by less than its sigma"
                 fate = fate if self.left_out.isdisjoint(rows) else "switched off and left out of the mean"
+                if self.readings[rows[0]].sight in self.strays:
+                    fate += ", with what else of that sight no repeat confirms"
                 fate = "kept" if self.options.pointings == "single" else fate
                 message = f"{place}: the pointing {sight} differs from its repeats by {sizes}. That value was {fate}."
             else:

@@ -95,7 +95,9 @@ class _Reader:
             return kinds
         following = items[len(kinds) + 1 :][:1] if horizontal else []
         is_zenith = bool(following and SEXAGESIMAL.fullmatch(following[0]))
-        if not (is_zenith or self.setting("spatial", ("2D", "3D"))):
+        # Unless the file says 3D, two values and two more items are an angle, a distance and their standard errors.
+        flat = self.settings.spatial is None and following and sum("/" not in item for item in items) == 4
+        if not is_zenith and (flat or not self.setting("spatial", ("2D", "3D"))):
             return [*kinds, "distance"]
         vertical = "zenith" if is_zenith else self.vertical()
         kinds.append("slope_distance" if vertical == "zenith" else "distance")
@@ -260,7 +262,7 @@ class _Reader:
                 "STAR*NET keeps some settings in its project file. From the records and its defaults, these were "
                 f"assumed: {', '.join(self.inferred)}. --starnet gives others, such as --starnet 'ORDER EN'."
             )
-            book.note("project_settings", message)
+            book.note("project_settings", message, "warning" if "DELTA ON" in self.inferred else "note")
         return book
 
 

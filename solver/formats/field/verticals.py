@@ -112,7 +112,7 @@ def _without_blind_zeniths(book: Book, readings: list[Reading], with_distance: s
 
 
 def _one_target_height(book: Book, readings: list[Reading], pairs: list[Pair]) -> list[Finding]:
-    """Where the recorded height of a target changes but the target stays put, the later entry is a correction."""
+    """Where the recorded height of a target changes but the target stays put, one of the entries is a slip."""
     sights: dict[tuple[str, str, str | None], list[Pair]] = defaultdict(list)
     for pair in pairs:
         reading = readings[pair[0]]
@@ -124,18 +124,20 @@ def _one_target_height(book: Book, readings: list[Reading], pairs: list[Pair]) -
             by_height[readings[pair[0]].target_height].append(pair)
         if len(by_height) != 2 or len(findings) >= MOST_NAMED:
             continue
-        last = readings[repeats[-1][0]].target_height
-        first = next(height for height in by_height if height != last)
-        rises = [median(_run_and_rise(readings, pair)[1] for pair in by_height[height]) for height in (first, last)]
-        if abs(last - first) > max(SMALLEST_ROD_CHANGE, 4 * abs(rises[1] - rises[0])):
-            rows = tuple(row for pair in by_height[first] for row in pair)
-            for row in rows:
-                readings[row] = replace(readings[row], target_height=last)
-            heights = listed(map(book.units.show_length, (first, last)))
-            message = (
-                f"{book.name}, {lines_text([readings[row].line for row in rows])}: target {target} has the heights "
-                f"{heights} in one set from {station}, but the zenith angles show that it did not move. The later "
-                "height was taken."
-            )
-            findings.append(Finding("target_height_differs", message, (station, str(target)), rows, "warning"))
+        # The sort is stable, so of two heights that are used equally often the later comes last.
+        other, usual = sorted(by_height, key=lambda height: len(by_height[height]))
+        rises = [median(_run_and_rise(readings, pair)[1] for pair in by_height[height]) for height in (other, usual)]
+        if abs(usual - other) <= max(SMALLEST_ROD_CHANGE, 4 * abs(rises[1] - rises[0])):
+            continue
+        decided = len(by_height[usual]) > 1
+        rows = tuple(row for pair in (by_height[other] if decided else repeats) for row in pair)
+        for row in rows if decided else ():
+            readings[row] = replace(readings[row], target_height=usual)
+        heights = [book.units.show_length(height) for height in (other, usual)]
+        message = (
+            f"{book.name}, {lines_text([readings[row].line for row in rows])}: target {target} has the heights "
+            f"{listed(heights)} in one set from {station}, but the zenith angles show that it did not move. "
+        )
+        message += f"{heights[1]} was taken." if decided else "One of them is wrong; both were kept."
+        findings.append(Finding("target_height_differs", message, (station, str(target)), rows, "warning"))
     return findings
