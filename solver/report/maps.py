@@ -78,9 +78,10 @@ class Map:
     ) -> None:
         start, end, size = self.paper(start), self.paper(end), np.array([self.width, self.height])
         crossing = ((np.maximum(start, end) >= 0) & (np.minimum(start, end) <= size)).all(axis=1)
-        rows, cell = np.hstack([start, end])[crossing & np.isfinite(start + end).all(axis=1)], 2.0
+        exact = np.hstack([start, end])[crossing & np.isfinite(start + end).all(axis=1)]
+        rows, cell = exact, 2.0
         while len(rows) > MOST_SHAPES:
-            rows = np.round(np.clip(rows, -20_000, 20_000) / cell) * cell
+            rows = np.round(np.clip(exact, -20_000, 20_000) / cell) * cell
             rows = rows[(rows[:, :2] != rows[:, 2:]).any(axis=1)]
             rows, cell = rows[_one_per_cell(rows, cell)], 1.5 * cell
         style = {"stroke_width": f"{width:g}", "stroke_dasharray": dash or None, "stroke_linecap": "round"}
