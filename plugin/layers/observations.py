@@ -96,6 +96,7 @@ def _style_vectors(layer: QgsVectorLayer, scene: Scene) -> None:
     ]
     enlarged = [(value, text, enlargement.RESIDUALS.applied_to(symbol)) for value, text, symbol in categories]
     symbols.categorise(layer, """if("shortened", 'shortened', "status")""", enlarged)
+    enlargement.hide_when_tiny(layer, scene)
     enlargement.RESIDUALS.state(layer, symbols.quoted(tr("Residuals")), BLUE, line=2)
 
 

@@ -59,7 +59,7 @@ def _draw_checks(scene: Scene, table: Table) -> Drawing:
 
 
 def _style_checks(layer: QgsVectorLayer, scene: Scene) -> None:
-    symbols.by_verdict(layer, lambda colour, style: symbols.line(colour, 1.6, style, opacity=0.55))
+    symbols.by_verdict(layer, lambda colour, style: symbols.line(colour, 1.6 if style == "solid" else 0.8, style, 0.55))
     layer.renderer().updateCategoryRenderState(layer.renderer().categoryIndexForValue("pass"), False)
     layer.setDisplayExpression("""concat("clause", ': ', "points")""")
 

@@ -8,15 +8,14 @@ from qgis.core import QgsMapUnitScale, QgsMarkerSymbol, QgsProperty, QgsVectorLa
 from ...solver.model.table import Table
 from .. import compat
 from ..outputs import symbols, wkb
-from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED
+from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED, hide_when_tiny
 from ..outputs.layer import Drawing, OutputLayer
 from ..outputs.scene import Scene, suitable_exaggeration
 from ..outputs.symbols import GREY, INK, PURPLE, VERMILION, WHITE, marker
 from ..translation import tr
 
 SHIFT_SHARE = 0.4  # of a typical sight: how long a large shift is drawn at most
-MANY_POINTS = 300  # beyond this, ordinary points are labelled only where the map is zoomed in
-LABELLED_SIGHT = 0.012  # metres on the screen: how long a typical sight must then be
+LABELLED_SIGHT = 12  # mm on the screen: how long a typical sight must be for a crowded map to label ordinary points
 
 SYMBOL = """CASE WHEN "status" IN ('undetermined', 'azimuth_mark', 'fixed') THEN "status"
 WHEN "role" = 'weighted' THEN 'weighted' ELSE "status" END"""
@@ -30,7 +29,7 @@ def _draw_points(scene: Scene, table: Table) -> Drawing:
 
 def _shrinking(symbol: QgsMarkerSymbol, scene: Scene) -> QgsMarkerSymbol:
     """In a large network, a marker gets smaller as the map zooms out, or the markers would hide all else."""
-    if len(scene.position) > MANY_POINTS:
+    if scene.crowded:
         limits = QgsMapUnitScale()
         limits.minSizeMMEnabled, limits.minSizeMM = True, 0.4
         limits.maxSizeMMEnabled, limits.maxSizeMM = True, symbol.size()
@@ -59,9 +58,8 @@ def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
         compat.LabelProperty.Color: f"""if("status" = 'undetermined', '{VERMILION}', '{INK}')""",
         compat.LabelProperty.Priority: """if("status" = 'checked', 5, 8)""",
     }
-    if len(scene.position) > MANY_POINTS and scene.crs.isValid():
-        zoomed_in = f"@map_scale < {scene.sight / LABELLED_SIGHT:.0f}"
-        rules[compat.LabelProperty.Show] = f"""{zoomed_in} OR "status" IN ('fixed', 'undetermined')"""
+    if scale := scene.detail_scale(LABELLED_SIGHT):
+        rules[compat.LabelProperty.Show] = f"""@map_scale < {scale} OR "status" IN ('fixed', 'undetermined')"""
     for aspect, expression in rules.items():
         names.dataDefinedProperties().setProperty(aspect, QgsProperty.fromExpression(expression))
     symbols.set_label(layer, names)
@@ -86,6 +84,7 @@ def _style_shifts(layer: QgsVectorLayer, scene: Scene) -> None:
         ("shortened", tr("Too long to draw"), SHIFTS.applied_to(symbols.arrow(INK, 0.4, "dash"))),
     ]
     symbols.categorise(layer, """if("shortened", 'shortened', 'whole')""", categories)
+    hide_when_tiny(layer, scene)
     SHIFTS.state(layer, symbols.quoted(tr("Shifts")), INK, line=1)
 
 

@@ -24,10 +24,12 @@ from ...solver.model.table import Column
 from .. import compat
 from ..translation import tr
 from . import symbols
+from .scene import Scene
 
 EXAGGERATION = Column("exaggeration", "number", tr("Enlarged by"))
 SHORTENED = Column("shortened", "flag", tr("Cut short"))
 ELLIPSE_VERTICES = 36
+SMALLEST_SIGHT = 4  # mm on the screen
 CAPTION_LINE = 4.5  # mm
 
 _CENTRE = ("(x_min($geometry) + x_max($geometry)) / 2", "(y_min($geometry) + y_max($geometry)) / 2")
@@ -101,7 +103,8 @@ class Enlargement(Factor):
         plain, enlarged = map(symbols.quoted, (tr("{subject} at true size"), tr("{subject} enlarged {factor} times")))
         sentence = f"if({self.factor} = 1, {plain}, {enlarged})"
         text = f"replace({sentence}, array('{{subject}}', '{{factor}}'), array({subject}, {times}))"
-        caption = symbols.label(text, compat.Placement.OverPoint, colour, size=9)
+        caption = symbols.label(text, compat.Placement.OverPoint, colour, size=9, halo=False)
+        symbols.put_on_white(caption)
         caption.geometryGenerator, caption.geometryGeneratorEnabled = _CORNER, True
         caption.geometryGeneratorType = compat.GeometryType.PointGeometry
         caption.quadOffset = compat.ABOVE_RIGHT
@@ -118,6 +121,13 @@ class Enlargement(Factor):
 ELLIPSES = Enlargement("misclose_ellipse_exaggeration")
 RESIDUALS = Enlargement("misclose_residual_exaggeration")
 SHIFTS = Enlargement("misclose_shift_exaggeration")
+
+
+def hide_when_tiny(layer: QgsVectorLayer, scene: Scene) -> None:
+    """Zoomed far out, the heads of thousands of arrows would hide the colours of the lines, and draw slowly."""
+    if scale := scene.detail_scale(SMALLEST_SIGHT):
+        layer.setMinimumScale(scale)
+        layer.setScaleBasedVisibility(True)
 
 
 def ellipse_corners(centres: np.ndarray, major: np.ndarray, minor: np.ndarray, azimuth: np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 ELLIPSE_SHARE = 0.25  # of a typical sight: how long the major half-axis of a large ellipse is drawn at most
 BESIDE_SHARE = 0.4  # of a typical sight: how far from its station a point without any position is drawn
 LONGEST_SHARE = 1.0  # of a typical sight: longer arrows are cut short
+MANY_POINTS = 300  # beyond this, details are drawn only where the map is zoomed in
 GOLDEN_ANGLE = 2.399963  # radians; spreads any number of points evenly around a station
 
 
@@ -53,6 +54,14 @@ class Scene:
     def settled(self) -> bool:
         """False where points are drawn at their start positions, since the adjustment did not converge."""
         return bool(self.outcome.summary.get("converged", True))
+
+    @property
+    def crowded(self) -> bool:
+        return len(self.position) > MANY_POINTS
+
+    def detail_scale(self, millimetres: float) -> float | None:
+        """In a crowded scene, the map scale at which a typical sight is this long. A map without CRS has none."""
+        return round(1000 * self.sight / millimetres) if self.crowded and self.crs.isValid() else None
 
     @cached_property
     def _with_nowhere(self) -> np.ndarray:

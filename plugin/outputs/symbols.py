@@ -20,6 +20,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import QSizeF
 from qgis.PyQt.QtGui import QColor
 
 from ..translation import tr
@@ -101,6 +102,14 @@ def label(
     settings.fieldName, settings.isExpression, settings.placement = text, True, placement
     settings.setFormat(look)
     return settings
+
+
+def put_on_white(settings: QgsPalLayerSettings) -> None:
+    look = settings.format()
+    look.background().setEnabled(True)
+    look.background().setFillColor(QColor(255, 255, 255, 225))
+    look.background().setSize(QSizeF(1, 0.3))
+    settings.setFormat(look)
 
 
 def quoted(text: str) -> str:
