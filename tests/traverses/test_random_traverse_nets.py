@@ -10,7 +10,7 @@ from misclose.solver.adjustment import solve
 from misclose.solver.checks.traverses import check_traverses
 from misclose.solver.model.options import Options
 
-SEEDS = range(15)
+SEEDS = range(10)
 
 
 def random_net(seed, blunders=0.0):

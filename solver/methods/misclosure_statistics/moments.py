@@ -8,6 +8,7 @@ import numpy as np
 
 FEWEST_FOR_TEST = 20  # the normality test's approximations need so many values
 SIGMAS = 3.0
+REACH = 5  # sigmas to each side that the classes of the histogram cover
 GRID = 2048  # steps on which the mode is sought
 
 
@@ -54,10 +55,11 @@ def classes(values: np.ndarray, mean: float, sigma: float) -> tuple[np.ndarray, 
     """Round class limits, the count in each class, and that of the normal curve. The outer classes are open."""
     from scipy import special
 
-    wish = sigma / (2 if len(values) < 1000 else 4)
+    wish = sigma * (0.6 if len(values) < 1000 else 0.25)
     power = 10.0 ** math.floor(math.log10(wish))
-    step = power * min((1, 2, 2.5, 5, 10), key=lambda round_one: abs(math.log(round_one * power / wish)))
-    inner = np.arange(math.floor((mean - 4 * sigma) / step), math.ceil((mean + 4 * sigma) / step) + 1) * step
+    step = power * max((factor for factor in (2, 5) if factor * power <= wish), default=1)
+    side = math.ceil(REACH * sigma / step)
+    inner = (round(mean / step) + np.arange(-side, side + 1)) * step
     edges = np.concatenate([[-np.inf], inner, [np.inf]])
     # Values are often rounded onto a limit, where floating point must not choose their class.
     counts = np.bincount(np.searchsorted(inner, values + 1e-9 * step), minlength=len(inner) + 1)
