@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
 )
@@ -103,8 +104,12 @@ class JoinGroups(Tool):
         return [how, shown, SOURCE]
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        files = QgsProcessingParameterMultipleLayers("GROUPS", tr("Saved groups"), compat.SourceType.TypeFile)
-        self.add(files, tr("Files made by Save group."))
+        file = QgsProcessingParameterFile("GROUP", tr("Saved group"), extension="json")
+        self.add(file, tr("A file made by Save group."))
+        files = QgsProcessingParameterMultipleLayers(
+            "MORE_GROUPS", tr("Further saved groups"), compat.SourceType.TypeFile, optional=True
+        )
+        self.add(files, tr("Choose them with Add File(s)."))
         as_usual = tr("As for Adjust network.")
         self.add_layer("POINTS", tr("Points of the new survey"), as_usual, optional=True)
         self.add_layer("OBSERVATIONS", tr("Observations of the new survey"), as_usual, optional=True)
@@ -121,7 +126,8 @@ class JoinGroups(Tool):
         from ...solver.methods.groups.group_file import read_group
         from ...solver.methods.groups.join import join
 
-        paths, survey = self.parameterAsFileList(run.parameters, "GROUPS", run.context), self.survey
+        more = self.parameterAsFileList(run.parameters, "MORE_GROUPS", run.context) if run.given("MORE_GROUPS") else []
+        paths, survey = [run.text("GROUP"), *more], self.survey
         sources = survey.sources if survey else []
         results = Results(run, _joined_layers(), [*map(Location, paths), *(source.location for source in sources)])
         groups, options = [read_group(path) for path in paths], options_of(run)

@@ -35,7 +35,8 @@ from ..translation import tr
 
 CARRIED = "OUTPUT_CARRIED"
 LOCAL_POINTS = OutputLayer.table_only("local_points", tr("Points in the local system"))
-LAYERS = (*DISPLACEMENT_LAYERS, FITTED_POINTS, ELLIPSE_LAYERS[0], PARAMETERS, LOCAL_POINTS)
+POINT_ELLIPSES = replace(ELLIPSE_LAYERS[0], visible=False)  # they would be taken for the ellipses of the shifts
+LAYERS = (*DISPLACEMENT_LAYERS, FITTED_POINTS, POINT_ELLIPSES, PARAMETERS, LOCAL_POINTS)
 
 
 class FitToControl(Tool):

@@ -11,7 +11,6 @@ from misclose.solver.methods.groups import by_column
 from misclose.solver.methods.groups.by_column import solve_in_groups
 from misclose.solver.methods.groups.loops import reduce_conditions
 from misclose.solver.methods.groups.partition import partition
-from misclose.solver.model.messages import InputError
 from misclose.solver.model.options import Options
 from misclose.solver.pipeline import adjust
 
@@ -208,7 +207,8 @@ def test_one_group_or_one_for_each_observation_still_gives_the_result():
         assert by_id(result)["E2"]["sigma_east"] == pytest.approx(by_id(whole)["E2"]["sigma_east"])
 
 
-def test_groups_that_share_too_much_are_refused(monkeypatch):
+def test_groups_that_share_too_much_give_way_to_the_adjustment_in_one_piece(monkeypatch):
     monkeypatch.setattr(by_column, "MOST_JUNCTIONS", 5)
-    with pytest.raises(InputError, match="share 6 unknowns"):
-        two_groups().adjusted(group_by="group")
+    result = two_groups().adjusted(group_by="group")
+    assert "share 6 unknowns" in findings(result, "groups_skipped")[0].message
+    assert (result.verdict, len(result.table("groups"))) == ("pass", 0)

@@ -278,3 +278,18 @@ def test_control_in_feet_or_degrees_takes_a_local_survey_in_metres(tmp_path):
 def test_points_that_fix_no_transformation_are_refused(local, control, model, message):
     with pytest.raises(InputError, match=message):
         transform(table(local), table(control), TransformOptions(model))
+
+
+def test_the_points_table_of_an_adjustment_serves_as_the_local_side(tmp_path):
+    example = PAPERS.parents[1] / "examples" / "subdivision"
+    survey = [str(example / "points.csv"), str(example / "observations.csv")]
+    assert main(["adjust", *survey, "--free", "--out", str(tmp_path / "free")]) == 0
+    (tmp_path / "control.csv").write_text("\n".join((example / "points.csv").read_text().splitlines()[:5]))
+    results = []
+    for local in ([str(tmp_path / "free" / "points.csv")], [survey[0], "--local-observations", survey[1], "--free"]):
+        arguments = [local[0], str(tmp_path / "control.csv"), *local[1:], "--sigma-global", "5"]
+        assert main(["transform", *arguments, "--json", str(tmp_path / "r.json")]) == 0
+        results.append(json.loads((tmp_path / "r.json").read_text()))
+    assert [result["summary"]["verdict"] for result in results] == ["pass", "pass"]
+    # The table has lost the correlations, but not the size of the sigmas.
+    np.testing.assert_allclose(*(columns(r, "points", "sigma_east", ids=["T3"]) for r in results), rtol=0.25)

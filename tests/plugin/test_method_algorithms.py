@@ -148,7 +148,10 @@ def test_a_saved_group_and_a_new_survey_join_to_the_whole_adjustment(tmp_path):
     for observations, path in zip((west, east), paths):
         run({**example(), "OBSERVATIONS": observations, "OUTPUT": path}, algorithm="misclose:savegroup")
     whole = by_id(run(example())["OUTPUT_POINTS"])
-    for parameters in ({**example(), "OBSERVATIONS": east, "GROUPS": paths[:1]}, {"GROUPS": paths}):
+    for parameters in (
+        {**example(), "OBSERVATIONS": east, "GROUP": paths[0]},
+        {"GROUP": paths[0], "MORE_GROUPS": paths[1:]},
+    ):
         layers = loaded(
             "misclose:join",
             {**parameters, "OUTPUT_REPORT": str(tmp_path / "r.html")},

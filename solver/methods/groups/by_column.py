@@ -9,7 +9,7 @@ import numpy as np
 from ...adjustment import Adjustment
 from ...adjustment.control import named_points
 from ...adjustment.tables import POINTS, point_table
-from ...model.messages import Finding, InputError, counted
+from ...model.messages import Finding, counted
 from ...model.table import Outcome
 from .joined import Joined
 from .loops import loop_conditions
@@ -34,7 +34,6 @@ class GroupSolution:
 def solve_in_groups(parts: Partition) -> GroupSolution:
     """From the start values, on the linearisation at which the adjustment settled."""
     adjustment, problem = parts.adjustment, parts.adjustment.problem
-    _refuse_too_large(parts)
     start = problem.start.values[problem.unknowns]
     offset, datum = adjustment.state.values[problem.unknowns] - start, problem.point_columns[adjustment.datum]
     joined = Joined(parts.reduced(offset), np.flatnonzero(parts.junction), parts.constraints, parts.alike, datum)
@@ -49,23 +48,20 @@ def solve_in_groups(parts: Partition) -> GroupSolution:
     return GroupSolution(joined, adjustment.state.with_values(values).position, cofactors)
 
 
-def _refuse_too_large(parts: Partition) -> None:
-    junctions = [int(parts.junction[own].sum()) for own in parts.columns]
-    numbers = sum(count * len(own) for count, own in zip(junctions, parts.columns))
-    if parts.junction.sum() > MOST_JUNCTIONS or numbers > MOST_NUMBERS:
-        raise InputError(
-            f"Option --group-by: the {counted(len(parts.names), 'group')} share {parts.junction.sum():,} unknowns, "
-            "which is too many for a network of this size. Form groups that meet in fewer points, or leave the "
-            "option out: the result is the same."
-        )
+def _too_large(parts: Partition) -> bool:
+    numbers = sum(int(parts.junction[own].sum()) * len(own) for own in parts.columns)
+    return bool(parts.junction.sum() > MOST_JUNCTIONS or numbers > MOST_NUMBERS)
+
+
+def _skipped(reason: str) -> Outcome:
+    return Outcome([GROUPS.from_rows([])], [Finding("groups_skipped", reason, level="warning")])
 
 
 def adjust_in_groups(adjustment: Adjustment, traverses: Outcome) -> Outcome:
     options = adjustment.options
     asked = named_points(adjustment.network, ",".join(options.weighted_means), "--weighted-means")
     if not adjustment.converged:
-        message = "The adjustment did not settle, so there is no account of its groups or its weighted means."
-        return Outcome([GROUPS.from_rows([])], [Finding("groups_skipped", message, level="warning")])
+        return _skipped("The adjustment did not settle, so there is no account of its groups or its weighted means.")
     parts = partition(adjustment)
     own = _joined(parts, traverses) if options.group_by else Outcome([GROUPS.from_rows([])])
     heights = adjustment.problem.point_columns[:, 2]
@@ -75,6 +71,11 @@ def adjust_in_groups(adjustment: Adjustment, traverses: Outcome) -> Outcome:
 
 
 def _joined(parts: Partition, traverses: Outcome) -> Outcome:
+    if _too_large(parts):
+        return _skipped(
+            f"The {counted(len(parts.names), 'group')} share {parts.junction.sum():,} unknowns, which is too many for "
+            "a network of this size, so it was adjusted in one piece. Form groups that meet in fewer points."
+        )
     adjustment, solution = parts.adjustment, solve_in_groups(parts)
     rows = list(parts.group_rows(solution.joined.groups, {}))
     findings, summary = group_findings(adjustment, rows)

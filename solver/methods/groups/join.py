@@ -31,7 +31,7 @@ from .partition import group_findings, partition
 from .saved import NOMINAL_SIGMA, PlacedGroup, SavedGroup
 from .schemas import GROUPS
 
-NOTICEABLE, UNUSABLE = 1e-4, 5e-3  # m; what the linearisation may cost before a warning, and before failing
+NOTICEABLE, UNUSABLE = 2e-4, 5e-3  # m; what the linearisation may cost before a warning, and before failing
 STALE_REDUCTIONS = 200.0  # m; so far from where it was saved, a group's grid scale can be off by 1 ppm
 
 
@@ -84,7 +84,7 @@ def join(
 ) -> Result:
     """The adjustment of all their observations in one piece, the groups' inner points included."""
     progress(0.0, "Finding start coordinates")
-    problem = joined_problem(groups, survey, options or Options())
+    problem = joined_problem(groups, survey, replace(options or Options(), reliability="near"))
     members, first = [], 0 if survey is None else len(survey.observations)
     for group in groups:
         points = np.array([problem.network.points.index[name] for name in group.points.ids])
@@ -181,6 +181,8 @@ def _point_table(adjustment: JoinedAdjustment) -> tuple[Table, list[Finding]]:
     lost = adjustment.network.points.names(inner[status[inner] == "undetermined"])
     message = f"The junctions do not fix the inner points {listed(lost)}. Tie their group to a further known point."
     findings = [Finding("undetermined", message, lost, level="error")] if lost else []
+    # How far an undetected error could move a point is unknown without the saved observations.
+    columns.update({name: np.full(len(table), None) for name in table.data if name.startswith("reliability")})
     return table.schema.filled(**{**table.data, **columns, "status": status}), findings
 
 
@@ -194,7 +196,7 @@ def _observation_table(adjustment: JoinedAdjustment) -> Table:
 def _own_findings(adjustment: JoinedAdjustment) -> Iterator[Finding]:
     inner = {name for member in adjustment.members for name in adjustment.network.points.names(member.inner)}
     for finding in diagnose(adjustment):
-        if finding.code != "unobserved":
+        if finding.code not in ("unobserved", "near_reliability"):
             yield finding
         elif idle := tuple(name for name in finding.points if name not in inner):
             yield replace(finding, message=f"No observation reaches {listed(idle)}: not adjusted.", points=idle)

@@ -53,7 +53,7 @@ def reduce_survey(
     findings = [
         replace(finding, level="warning") if finding.code == "undetermined" else finding
         for finding in diagnose(adjustment)
-        if finding.code not in ("free_network", "near_reliability")
+        if finding.code not in ("free_network", "near_reliability", "unobserved", "unused_control")
     ]
     failed = any(finding.level == "error" for finding in findings)
     verdict = row["verdict"] = "fail" if failed else "pass" if adjustment.redundancy else "unchecked"

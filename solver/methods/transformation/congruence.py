@@ -59,7 +59,7 @@ def check_control(
             target = table_field(network, sigma, axes, seen)
             place = survey.network.points.position[seen]  # in the survey's own working plane
             target = replace(target, name="the control", frame=survey.frame, place=place)
-            findings += [finding for finding in target.findings if finding.code == "default_sigma"]
+            findings += [finding for finding in target.findings if finding.code in ("default_sigma", "sigma_unit")]
             parts.append(_compared(replace(local, name="the survey"), target, [survey], wishes, options))
     if not parts:
         raise InputError(

@@ -19,6 +19,7 @@ from ...model.units import MILLIMETRE, Units
 from .blocks import Matrix, among, coordinate_rows, dense, own_blocks
 
 PLANE, HEIGHT = (0, 1), (2,)
+FINEST_SIGMA = 5e-5  # m; no survey gives coordinates so well
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +128,10 @@ def table_field(
         message = f"{name}: {listed(names)} {'has' if len(names) == 1 else 'have'} no coordinates, and took no part."
         findings.append(Finding("without_coordinates", message, names, level="warning"))
     own = network.points.sigma[points][:, axes]
+    if np.isfinite(own).any() and np.nanmedian(own) < FINEST_SIGMA:
+        own = own / MILLIMETRE
+        message = f"The sigmas in {name} are too small for mm, so they were read as metres, as in a result of Misclose."
+        findings.append(Finding("sigma_unit", message, level="warning"))
     names = network.points.names(points[np.isnan(own).any(axis=1)])
     if names and (sigma is not None or np.isfinite(own).any()):
         taken = f"{sigma:g} mm was taken" if sigma else "they count as free of error"
