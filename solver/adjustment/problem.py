@@ -71,11 +71,11 @@ def prepare(network: Network, options: Options, start: np.ndarray | None = None)
     frame, findings = choose_frame(given, _known_places(given))
     network = _in_plane(given, frame)
     marks = azimuth_marks(network)
-    for names in (*options.circle, *options.line):
-        marks[named_points(network, names, "--circle or --line")] = False
+    on_shapes = named_points(network, ",".join((*options.circle, *options.line)), "--circle or --line")
+    marks[on_shapes] = False
     observed = observed_coordinates(network, network.observations.used)
     ground = Ground(frame, network, options, _own_heights(network, observed))
-    found = _start(ground, marks, start)
+    found = _with_given_positions(_start(ground, marks, start), network, on_shapes)
 
     shapes, bending = conditions(network, options, found.position), refraction(network, options)
     orientations = int(network.observations.orientation.max()) + 1
@@ -176,3 +176,13 @@ def _start(ground: Ground, marks: np.ndarray, start: np.ndarray | None) -> Start
         found = find_start(replace(network, observations=rough), marks)
         position = found.position
     return found
+
+
+def _with_given_positions(found: Start, network: Network, points: np.ndarray) -> Start:
+    """A condition can fix a point that the observations alone give no place, such as one taped along a line."""
+    given, position = network.points.position, found.position.copy()
+    restored = points[np.isnan(position[points, 0]) & np.isfinite(given[points, 0])]
+    position[restored, :2] = given[restored, :2]
+    names = set(network.points.names(restored))
+    findings = tuple(f for f in found.findings if not (f.level == "error" and names.intersection(f.points)))
+    return replace(found, position=position, findings=findings)

@@ -95,7 +95,7 @@ def _frame(crs: str, projection: Projection, given: np.ndarray) -> tuple[Frame, 
     # A real point near the median, so that neither a stray 0,0 nor the date line misplaces the centre.
     middle = given[[np.argmin(np.abs(given - np.median(given, axis=0)).sum(axis=1))]]
     findings = []
-    if not _in_area(projection, middle) and _in_area(projection, middle @ projection.axes):
+    if not in_area(projection, middle) and in_area(projection, middle @ projection.axes):
         frame = replace(frame, axes=np.eye(2), native=projection.axes.T)
         message = f"The axes of {name} do not point east and north, but the coordinates only fit as east and north."
         findings.append(Finding("axes", f"{message} They are read and given back that way."))
@@ -108,7 +108,7 @@ def _frame(crs: str, projection: Projection, given: np.ndarray) -> tuple[Frame, 
         raise InputError(
             f"Coordinates such as {where} cannot be in {name}. Set the right CRS, or none for a local grid."
         )
-    if not _in_area(projection, middle @ frame.native.T):
+    if not in_area(projection, middle @ frame.native.T):
         message = (
             f"Coordinates such as {where} lie outside the area of {name}, so the reductions may be far off. "
             "Check the CRS and the order of east and north; a local grid needs no CRS."
@@ -125,7 +125,7 @@ def _frame(crs: str, projection: Projection, given: np.ndarray) -> tuple[Frame, 
     return frame, findings
 
 
-def _in_area(projection: Projection, coordinates: np.ndarray) -> bool:
+def in_area(projection: Projection, coordinates: np.ndarray) -> bool:
     if projection.area is None:
         return True
     west, south, east, north = projection.area

@@ -153,3 +153,12 @@ def test_a_switched_off_observation_keeps_its_row_and_shows_its_misfit():
     assert (entry["used"], entry["status"], entry["w"]) == (False, "unused", None)
     assert entry["residual"] == pytest.approx(-0.5, abs=0.02)
     assert result.summary["square_sum"] == pytest.approx(spatial_book().adjusted().summary["square_sum"])
+
+
+def test_a_line_fixes_a_mark_whose_two_tapes_just_fail_to_meet():
+    book = FieldBook({"A": (0, 0), "B": (100, 0), "M": (40, 0)}).control("A", "B").rough("M")
+    book.measure("distance", "A", "M", error=-0.003)
+    book.measure("distance", "B", "M", error=-0.003)
+    result = book.adjusted(line="A,M,B")
+    book.assert_true(result, "M")
+    assert result.verdict == "pass"
