@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 
 from ...model.messages import InputError
 from ...model.options import Options
@@ -11,9 +10,8 @@ from ...model.units import LENGTH_UNITS
 from ..notation import explicit_angle, split_quadrant
 from ..text import TextFile
 from .book import Book, angle, number
+from .recognition import NAMES
 
-NAME = "Esri traverse"
-RECORD = re.compile(r"^[ \t]*(DT|DU|SP|EP|DD|AD|TC|NC|CV)[ \t]+\S", re.M | re.I)
 ANGLES = {"DD": "deg", "DMS": "dmmss", "R": "rad", "G": "gon"}
 #: The azimuth that a direction counts from, and its sense.
 DIRECTIONS = {"QB": (0.0, 1), "NA": (0.0, 1), "SA": (math.pi, 1), "P": (math.pi / 2, -1)}
@@ -21,12 +19,6 @@ SIDES = {"R": 1, "L": -1}
 USABLE_END = 0.05  # of the length; an end point further off is not where the courses were meant to lead
 CLOSES = 0.002  # of the length of a loop
 SAME_PLACE = 1e-6  # m
-
-
-def recognises(file: TextFile) -> bool:
-    kinds = [kind.upper() for kind in RECORD.findall(file.head)]
-    lines = [line for line in file.head.split("\n") if line.strip() and not line.lstrip().startswith("#")]
-    return not {"DT", "DU", "DD"}.isdisjoint(kinds) and 2 * len(kinds) > len(lines)
 
 
 def _sweep_and_chord(given: dict[str, float]) -> tuple[float, float]:
@@ -53,7 +45,7 @@ def _sweep_and_chord(given: dict[str, float]) -> tuple[float, float]:
 
 class _Reader:
     def __init__(self, file: TextFile, options: Options) -> None:
-        self.book = Book(file, NAME, options)
+        self.book = Book(file, NAMES["esri"], options)
         self.book.averaged = False
         self.book.length_unit = self.book.usual_length_unit()
         self.metres = LENGTH_UNITS[self.book.length_unit]

@@ -13,11 +13,10 @@ from ..text import TextFile
 from .book import Book, angle, number
 from .gsi_levels import STAFF_WORDS, Levels
 from .placing import Store
+from .recognition import NAMES
 
-NAME = "Leica GSI"
 WORD_START = re.compile(r"\s(?=\d\d[\d.]{4}[+-])")
 WORD = re.compile(r"(\d\d[\d.]{4})([+-])(.*)")
-BLOCK = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-](?:\S{8}|\S{16})(?:\s|$)", re.M)
 #: By the sixth character of a word: the size of the last digit, and whether it is in feet.
 LENGTH_DIGITS = {"0": (1e3, False), "6": (1e4, False), "8": (1e5, False), "1": (1e3, True), "7": (1e4, True)}
 ANGLE_DIGITS = {"2": (1e5, "gon"), "3": (1e5, "deg"), "4": (1e5, "dmmss"), "5": (1e4, "mil")}
@@ -29,11 +28,6 @@ TARGET_PLACE, STATION_PLACE = (81, 82, 83), (84, 85, 86)
 TOTAL_STATION_WORDS = (21, 22, 31, 81, 84, INSTRUMENT_HEIGHT)
 
 Words = dict[int, tuple[str, str, str]]  # by word index: the unit character, the sign and the data
-
-
-def recognises(file: TextFile) -> bool:
-    lines = [line for line in file.head.split("\n") if line.strip()]
-    return 2 * len(BLOCK.findall(file.head)) >= max(len(lines), 1)
 
 
 def _words(line: str) -> Words:
@@ -58,7 +52,7 @@ def _label(words: Words, index: int) -> str:
 
 class _Reader:
     def __init__(self, file: TextFile, options: Options) -> None:
-        self.book = Book(file, NAME, options)
+        self.book = Book(file, NAMES["gsi"], options)
         self.store = Store(self.book)
         self.levels = Levels(self.book, self.store)
         self.codes = {code.strip().upper().lstrip("0") for code in options.station_code.split(",")}

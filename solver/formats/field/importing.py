@@ -20,10 +20,11 @@ from ..reading import read_network
 from ..result_tables import write_csv
 from ..tables import network_tables
 from ..text import read_text
-from . import READERS, AsRecorded, read_book
 from .book import Book
 from .landxml_parcels import outline
 from .means import MEANS, Reduced
+from .recognition import RECOGNISERS
+from .steps import AsRecorded, read_book
 
 POINTS = Schema(
     "points",
@@ -80,7 +81,7 @@ class Import:
     @cached_property
     def _books(self) -> list[tuple[Book, Reduced]]:
         files = [read_text(path, self.options.encoding) for path in self.paths]
-        readers = [next((reader for reader in READERS if reader.recognises(file)), None) for file in files]
+        readers = [next((key for key, recognises in RECOGNISERS.items() if recognises(file)), None) for file in files]
         return [read_book(reader, file, self.options) for reader, file in zip(readers, files) if reader]
 
     @cached_property

@@ -7,14 +7,14 @@ import math
 from ...model.messages import InputError, counted, listed
 from ...model.options import Options
 from ..coordinate_units import coordinate_units
-from ..safe_xml import Element, parse_xml, root_tag
+from ..safe_xml import Element, parse_xml
 from ..text import TextFile
 from .book import Book
 from .landxml_parcels import read_parcels
 from .landxml_values import Values
 from .placing import mirrored
+from .recognition import NAMES
 
-NAME = "LandXML"
 RAW = {
     "horizAngle": "direction",
     "zenithAngle": "zenith",
@@ -38,13 +38,9 @@ PASSED_OVER = {
 }
 
 
-def recognises(file: TextFile) -> bool:
-    return root_tag(file) == "LandXML"
-
-
 class _Reader:
     def __init__(self, file: TextFile, options: Options, root: Element, east_first: bool) -> None:
-        self.book, self.root = Book(file, NAME, options), root
+        self.book, self.root = Book(file, NAMES["landxml"], options), root
         self.values = Values(self.book, root, east_first)
         self.setups = {setup.get("id"): setup for setup in root.descendants("InstrumentSetup")}
         self.targets = {setup.get("id"): setup for setup in root.descendants("TargetSetup")}

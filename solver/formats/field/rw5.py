@@ -11,10 +11,8 @@ from ...model.units import LENGTH_UNITS
 from ..text import TextFile
 from .book import Book, angle, number
 from .placing import Store
+from .recognition import NAMES
 
-NAME = "Carlson/TDS RW5"
-KNOWN_RECORD = re.compile(r"^[ \t]*(?:JB,NM|MO,(?:AD|UN)|(?:OC|BK|SS|TR|BD|FD),OP|SP,PN|LS,H[IR]|GPS,PN)", re.M | re.I)
-ANY_RECORD = re.compile(r"^[ \t]*(?:--|[A-Z][A-Z0-9]{1,2},)", re.M | re.I)
 RESECTION = re.compile(r"--Resection:(.*)")
 RESECTION_READING = re.compile(r"--Reading \d+ ?\(([DR])\):(.*?)(?:--.*?)?(,HR[-\d.]+)?")
 SHOTS = ("SS", "TR", "OB", "BD", "BR", "FD", "FR", "RB", "RF")
@@ -33,11 +31,6 @@ PASSED_OVER = {
     }.items()
     for record in records.split()
 }
-
-
-def recognises(file: TextFile) -> bool:
-    lines = [line for line in file.head.split("\n") if line.strip()]
-    return bool(KNOWN_RECORD.search(file.head)) and 2 * len(ANY_RECORD.findall(file.head)) >= len(lines)
 
 
 def _fields(text: str) -> dict[str, str]:
@@ -67,7 +60,7 @@ class _Setup:
 
 class _Reader:
     def __init__(self, file: TextFile, options: Options) -> None:
-        self.book = Book(file, NAME, options)
+        self.book = Book(file, NAMES["rw5"], options)
         self.store = Store(self.book)
         self.setup = _Setup("", "")
         self.resection = _Setup("", "")

@@ -13,39 +13,16 @@ from ..notation import split_quadrant
 from ..text import TextFile
 from .book import DISTANCES, USUAL_SIGHT, Book, angle, number
 from .placing import mirrored
+from .recognition import NAMES, starnet_records
 from .starnet_positions import Positions
 from .starnet_settings import PLAIN, SEXAGESIMAL, Evidence, Record, Settings
 
-NAME = "STAR*NET data"
-CODES = (
-    *("C", "CH", "E", "EH", "P", "PH", "A", "D", "V", "DV", "B", "BM", "M", "SS", "L"),
-    *("DB", "DN", "DM", "DE", "TB", "T", "TE", "G0", "G1", "G2", "G3"),
-)
-TELLING = re.compile(r"\.[A-Z23]{2}|(?:[ADVBML]|DV|BM|SS|G1) [^\s-]+-\S+ \S|[DT]B\b|[CE] .*!", re.I)
-MARKS = re.compile(r"[!*&]{2,}")
 SIGMA_MARKS = ("!", "*", "&")
-
-
-def _records(lines: list[str]) -> list[Record]:
-    records = []
-    for line, text in enumerate(lines, 1):
-        words = re.split("[#']", text, maxsplit=1)[0].split()
-        if words:
-            items = [item for word in words[1:] for item in (word if MARKS.fullmatch(word) else [word])]
-            records.append((line, words[0].upper(), items))
-    return records
-
-
-def recognises(file: TextFile) -> bool:
-    records = _records(file.head.split("\n"))
-    known = [f"{code} {' '.join(items)}" for _, code, items in records if code in CODES or code.startswith(".")]
-    only_points = file.suffix == ".dat" and all(code == "C" and len(items) > 2 for _, code, items in records)
-    return 2 * len(known) > len(records) and (only_points or any(TELLING.match(text) for text in known))
 
 
 class _Reader:
     def __init__(self, file: TextFile, options: Options, evidence: Evidence, east_first: bool) -> None:
-        self.book = Book(file, NAME, options)
+        self.book = Book(file, NAMES["starnet"], options)
         self.book.averaged = False
         self.settings, self.evidence = Settings(self.book), evidence
         self.positions = Positions(self.settings, east_first)
@@ -241,7 +218,7 @@ class _Reader:
 
     def read(self, records: list[Record]) -> Book:
         book = self.book
-        for _, code, items in _records(list(book.options.starnet)):
+        for _, code, items in starnet_records(list(book.options.starnet)):
             self.option(code.removeprefix("."), items, 0, "Option --starnet")
             if book.skipped_lines:
                 raise InputError(f"Option --starnet: '{code}' is not understood. Examples are 3D and 'ORDER EN'.")
@@ -267,7 +244,7 @@ class _Reader:
 
 
 def read(file: TextFile, options: Options) -> Book:
-    records = _records(file.lines)
+    records = starnet_records(file.lines)
     evidence = Evidence.of(records)
     reader = _Reader(file, options, evidence, east_first=options.axes == "en")
     book = reader.read(records)

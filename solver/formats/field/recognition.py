@@ -1,0 +1,70 @@
+"""Tells the formats apart. It is apart from their readers, so that reading a table need not load them."""
+
+from __future__ import annotations
+
+import re
+
+from ..safe_xml import root_tag
+from ..text import TextFile
+
+#: By the module that reads the format.
+NAMES = {
+    "landxml": "LandXML",
+    "gsi": "Leica GSI",
+    "rw5": "Carlson/TDS RW5",
+    "esri": "Esri traverse",
+    "starnet": "STAR*NET data",
+}
+GSI_BLOCK = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-](?:\S{8}|\S{16})(?:\s|$)", re.M)
+RW5_KNOWN_RECORD = re.compile(
+    r"^[ \t]*(?:JB,NM|MO,(?:AD|UN)|(?:OC|BK|SS|TR|BD|FD),OP|SP,PN|LS,H[IR]|GPS,PN)", re.M | re.I
+)
+RW5_ANY_RECORD = re.compile(r"^[ \t]*(?:--|[A-Z][A-Z0-9]{1,2},)", re.M | re.I)
+ESRI_RECORD = re.compile(r"^[ \t]*(DT|DU|SP|EP|DD|AD|TC|NC|CV)[ \t]+\S", re.M | re.I)
+STARNET_TELLING = re.compile(r"\.[A-Z23]{2}|(?:[ADVBML]|DV|BM|SS|G1) [^\s-]+-\S+ \S|[DT]B\b|[CE] .*!", re.I)
+STARNET_MARKS = re.compile(r"[!*&]{2,}")
+STARNET_CODES = (
+    *("C", "CH", "E", "EH", "P", "PH", "A", "D", "V", "DV", "B", "BM", "M", "SS", "L"),
+    *("DB", "DN", "DM", "DE", "TB", "T", "TE", "G0", "G1", "G2", "G3"),
+)
+
+
+def starnet_records(lines: list[str]) -> list[tuple[int, str, list[str]]]:
+    """Line, code and items of each record, without comments and descriptions."""
+    records = []
+    for line, text in enumerate(lines, 1):
+        words = re.split("[#']", text, maxsplit=1)[0].split()
+        if words:
+            items = [item for word in words[1:] for item in (word if STARNET_MARKS.fullmatch(word) else [word])]
+            records.append((line, words[0].upper(), items))
+    return records
+
+
+def _is_gsi(file: TextFile) -> bool:
+    lines = [line for line in file.head.split("\n") if line.strip()]
+    return 2 * len(GSI_BLOCK.findall(file.head)) >= max(len(lines), 1)
+
+
+def _is_rw5(file: TextFile) -> bool:
+    lines = [line for line in file.head.split("\n") if line.strip()]
+    return bool(RW5_KNOWN_RECORD.search(file.head)) and 2 * len(RW5_ANY_RECORD.findall(file.head)) >= len(lines)
+
+
+def _is_esri(file: TextFile) -> bool:
+    kinds = [kind.upper() for kind in ESRI_RECORD.findall(file.head)]
+    lines = [line for line in file.head.split("\n") if line.strip() and not line.lstrip().startswith("#")]
+    return not {"DT", "DU", "DD"}.isdisjoint(kinds) and 2 * len(kinds) > len(lines)
+
+
+def _is_starnet(file: TextFile) -> bool:
+    records = starnet_records(file.head.split("\n"))
+    known = [f"{code} {' '.join(items)}" for _, code, items in records if code in STARNET_CODES or code.startswith(".")]
+    only_points = file.suffix == ".dat" and all(code == "C" and len(items) > 2 for _, code, items in records)
+    return 2 * len(known) > len(records) and (only_points or any(STARNET_TELLING.match(text) for text in known))
+
+
+def _is_landxml(file: TextFile) -> bool:
+    return root_tag(file) == "LandXML"
+
+
+RECOGNISERS = {"landxml": _is_landxml, "gsi": _is_gsi, "rw5": _is_rw5, "esri": _is_esri, "starnet": _is_starnet}

@@ -1,0 +1,37 @@
+"""From a field file to its network: as recorded, or reduced to means."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...model.network import Network
+from ...model.options import Options
+from ..text import TextFile
+from . import esri, gsi, landxml, rw5, starnet
+from .book import Book
+from .means import Reduced, reduced
+from .placing import name_check_shots, note_long_sights, place_free_parts
+
+READERS = {"landxml": landxml.read, "gsi": gsi.read, "rw5": rw5.read, "esri": esri.read, "starnet": starnet.read}
+
+
+@dataclass(frozen=True)
+class AsRecorded(Options):
+    """Options that ask for every pointing as it was recorded, face II raw. That is to look at, not to adjust."""
+
+
+def read_book(reader: str, file: TextFile, options: Options) -> tuple[Book, Reduced]:
+    book = READERS[reader](file, options)
+    name_check_shots(book)
+    note_long_sights(book)
+    result = reduced(book)
+    if book.averaged:
+        place_free_parts(book, result.readings)
+    return book, result
+
+
+def network_of(reader: str, file: TextFile, options: Options) -> Network:
+    book, result = read_book(reader, file, options)
+    if isinstance(options, AsRecorded):
+        return book.network(book.readings, range(len(book.readings)), result.findings)
+    return book.network(result.readings, result.row_of, result.findings)
