@@ -17,7 +17,7 @@ from pathlib import Path
 import pyproj
 
 CRS = pyproj.CRS("EPSG:7855")  # GDA2020 / MGA zone 55
-GEOD = CRS.get_geod()
+GEOD = pyproj.Geod(ellps="GRS80")
 TO_DEGREES = pyproj.Transformer.from_crs(CRS, CRS.geodetic_crs, always_xy=True)
 ORIGIN = (412_300.0, 5_897_400.0)
 EARTH_RADIUS = 6_372_000.0
