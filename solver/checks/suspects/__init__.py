@@ -4,19 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...adjustment import Adjustment, iterate
 from ...model.messages import Finding, Progress
 from ...model.table import Outcome
 from . import account
 from .naming import Namer
-from .search import Search
-from .selection import Fit
+from .noise import drowned, is_slight, noisy_kinds
+from .search import ABSURD, Search
 from .table import SUSPECTS
-
-MEDIAN_W_SQUARED = 0.4549  # of χ² with one degree of freedom
-FEWEST_FOR_NOISE = 20  # rows of one kind
 
 
 def find_suspects(adjustment: Adjustment, progress: Progress) -> Outcome:
@@ -35,38 +30,19 @@ def examine(adjustment: Adjustment, progress: Progress) -> Outcome:
     if search.is_clean():
         return nothing
     explanation = search.explain()
-    if explanation is None:
+    if explanation is None or (not explanation.fit.hypotheses and explanation.fit.noise > ABSURD):
         message = (
             "No few mistakes were found that would explain the misfit. Check the units, the CRS, the order of east "
             "and north, and the ids of the control points."
         )
         return replace(nothing, findings=[Finding("unexplained", message, level="warning")])
-    fit, noise = explanation.fit, _noisy_kinds(explanation.fit)
-    drowned = [
-        hypothesis
-        for hypothesis in fit.hypotheses
-        if hypothesis.form == "rows"
-        and fit.without(hypothesis).square_sum - fit.square_sum
-        < search.catalogue.price(hypothesis, len(hypothesis.rows))
-        * max(noise.get(kind, 0) for kind in fit.model.observations.kind[hypothesis.rows])
-    ]
-    explanation = replace(explanation, fit=fit.without(*drowned))
-    rows = list(account.records(adjustment, explanation.fit, Namer(search, explanation).suspects()))
-    findings = list(account.findings(rows, fit))
+    fit, noise = explanation.fit, noisy_kinds(explanation.fit)
+    explanation = replace(explanation, fit=fit.without(*drowned(fit, noise)))
+    suspects = Namer(search, explanation).suspects()
+    slight = [suspect for suspect in suspects if is_slight(explanation.fit, suspect.covered[0])]
+    suspects = [suspect for suspect in suspects if suspect not in slight]
+    rows = list(account.records(adjustment, explanation.fit, suspects))
+    findings = [*account.findings(rows, fit), *map(account.slight_finding, slight)]
     if noise or fit.noise > 1:
         findings.append(account.noise_finding(noise, fit.noise, bool(rows)))
     return Outcome([SUSPECTS.from_rows(rows)], findings)
-
-
-def _noisy_kinds(fit: Fit) -> dict[int, float]:
-    """The variance factor of each kind whose typical residual is clearly too large for its sigmas."""
-    kinds, tested = fit.model.observations.kind, fit.row_errors[1] > 0
-    noise = {}
-    for kind, count in enumerate(np.bincount(kinds[tested])):
-        if min(count, fit.redundancy) >= FEWEST_FOR_NOISE:
-            gains = fit.row_gains[tested & (kinds == kind)]
-            factor = float(np.median(gains)) / MEDIAN_W_SQUARED
-            # The median of so many values has a relative sigma of 2.3 / √count.
-            if factor > 1 + 10 / np.sqrt(min(count, fit.redundancy)):
-                noise[kind] = max(factor, float(np.mean(gains)))
-    return noise

@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from ...adjustment import Adjustment
 from ...adjustment.statistics import variance_factor_limit
 from ...model.kinds import KINDS
@@ -15,6 +13,7 @@ from ...model.messages import Finding, counted, listed
 from ...model.network import Network
 from .control import is_weighted_control
 from .hypotheses import Hypothesis
+from .noise import noise_instead
 from .selection import MOST_SUSPECTS, Fit
 from .suspect import Suspect
 
@@ -28,6 +27,8 @@ def records(adjustment: Adjustment, fit: Fit, suspects: Sequence[Suspect]) -> It
     network = adjustment.problem.given
     so_far, extra, regained = Fit.of(fit.model), 0.0, 0
     before = adjustment.variance_factor if adjustment.converged else None
+    times = noise_instead(fit)
+    doubt = f"With so few checks, sigmas {times:.1f} times too small could explain it too." if times else ""
     for number, suspect in enumerate(suspects):
         earlier = so_far
         for hypothesis in suspect.covered:
@@ -37,14 +38,14 @@ def records(adjustment: Adjustment, fit: Fit, suspects: Sequence[Suspect]) -> It
         redundancy = so_far.redundancy + regained
         after = max(so_far.square_sum + extra, 0) / redundancy if redundancy > 0 else None
         sentences = [suspect.finding, _effect(before, after, redundancy, number, adjustment)]
-        sentences += [_rivalry(network, suspect.rivals), suspect.advice]
+        sentences += [_rivalry(network, suspect.rivals), doubt, suspect.advice]
         rows, points = _blamed(network, suspect)
         yield {
             **_values(network, suspect),
             "cause": suspect.cause,
             "message": " ".join(filter(None, sentences)),
             "variance_factor_after": after,
-            "certain": not suspect.rivals and after is not None,
+            "certain": not (suspect.rivals or doubt) and after is not None,
             "w": math.sqrt(max(fit.without(*suspect.covered).square_sum - fit.square_sum, 0)),
             "fix": suspect.fix,
             "points": points,
@@ -113,13 +114,20 @@ def findings(rows: Sequence[dict[str, Any]], fit: Fit) -> Iterator[Finding]:
         yield Finding("more_suspects", message, level="warning")
 
 
+def slight_finding(suspect: Suspect) -> Finding:
+    message = (
+        f"{suspect.finding} the network would fit better still, but it meets its sigmas as it is. {suspect.advice}"
+    )
+    return Finding("slight_bias", message, suspect.points, level="warning")
+
+
 def noise_finding(noise: dict[int, float], whole: float, with_suspects: bool) -> Finding:
     """`noise` is the variance factor of each kind that is too noisy, and `whole` that of the network."""
-    parts = [f"the {KINDS[kind].label} observations {np.sqrt(factor):.1f} times" for kind, factor in noise.items()]
-    how = f"{listed(parts)} as much" if parts else f"{math.sqrt(whole):,.1f} times as much"
+    parts = [f"the {KINDS[kind].label} observations {math.sqrt(factor):,.1f} times" for kind, factor in noise.items()]
+    how = listed(parts) if parts else f"the observations {math.sqrt(whole):,.1f} times"
     message = (
-        f"{'Apart from the suspects, no' if with_suspects else 'No'} single mistake explains the misfit: the whole "
-        f"network scatters, {how} as the sigmas allow for. Only what stands out from that scatter is named. "
+        f"{'Apart from the suspects, no' if with_suspects else 'No'} single mistake explains the misfit. The whole "
+        f"network scatters more than its sigmas allow for: {how} as much. Only what stands out from that is named. "
         "Check the sigmas; --variance-components suggests better ones."
     )
     return Finding("noisy_network", message, level="warning")

@@ -17,7 +17,7 @@ from scipy import special
 from ...adjustment import Adjustment
 from ...adjustment.statistics import critical_w
 from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS
-from ...model.network import FIXED, numbered
+from ...model.network import FIXED
 
 FALSE_ALARMS = {"rows": 0.022, "control": 0.004, "groups": 0.004}
 FURTHER_ROW = 12.0  # price of each further row of one sight: 3.5 sigmas
@@ -123,9 +123,10 @@ class Catalogue:
     def _classes(self, rows: np.ndarray, noun: str) -> Iterator[tuple[np.ndarray, str]]:
         observations = self.observations
         yield rows, noun
-        source, names = numbered(observations.source[rows])
-        for number, name in enumerate(names if len(names) <= 2 * MOST_CLASSES else ()):
-            yield rows[source == number], f"{noun} of {name}"
+        source = observations.source[rows]
+        names = sorted(set(source.tolist()))
+        for name in names if 1 < len(names) <= 2 * MOST_CLASSES else ():
+            yield rows[source == name], f"{noun} of {name}"
         if noun != "distances":
             return
         sloping = observations.of_kind("slope_distance")[rows]

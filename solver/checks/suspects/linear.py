@@ -25,7 +25,9 @@ from ...model.units import wrapped
 from .hypotheses import CONTROL_AXES, Catalogue, Hypothesis
 
 HELD_SHARE = 0.05  # a held observation is tested like one with this share of its usual sigma
-PROBES = 24  # random vectors that estimate how well each of very many control points is checked
+PROBES = 16
+PROBE_DOUBT = 2.5  # so many probes overstate a variance by this factor once in a thousand times
+LEADING_CONTROL = 4
 MOST_KEPT = 30_000_000  # numbers in remembered effects
 
 
@@ -168,29 +170,44 @@ class LinearModel:
         return self._effects[hypothesis]
 
     @cached_property
-    def _control_weights(self) -> dict[str, tuple[sparse.spmatrix, np.ndarray]]:
-        """Per form: the whitened slopes, and per point the inverse covariance of their products with the residuals."""
-        noise = np.random.default_rng(0).standard_normal((len(self.computed), PROBES), dtype=np.float32)
-        residuals, weights = self._projected(noise.astype(float))[0], {}
+    def _probes(self) -> np.ndarray:
+        """Whitened residuals of simulated clean surveys: the scatter of any test follows from them without a solve."""
+        noise = np.random.default_rng(0).integers(0, 2, (len(self.computed), PROBES), dtype=np.int8)
+        return self._projected(2.0 * noise - 1)[0]
+
+    @cached_property
+    def _wide_tests(self) -> list[tuple[list[Hypothesis], sparse.spmatrix, np.ndarray]]:
+        """Per family: its hypotheses, their whitened columns, and the inverse covariance of their tests."""
+        families = []
         for form, axes in CONTROL_AXES.items():
             points = self.catalogue.control[form]
-            slopes = (self.whitener @ self.control_slopes[:, (3 * points[:, None] + axes).ravel()]).T
-            samples = (slopes @ residuals).reshape(len(points), len(axes), PROBES)
-            size = np.asarray(slopes.power(2).sum(axis=1)).reshape(len(points), len(axes)).sum(axis=1)
-            floor = (UNTESTABLE * size + 1e-30)[:, None, None] * np.eye(len(axes))
-            weights[form] = slopes, np.linalg.inv(samples @ samples.transpose(0, 2, 1) / PROBES + floor)
-        return weights
+            columns = self.control_slopes[:, (3 * points[:, None] + axes).ravel()]
+            families.append(([Hypothesis.of_control(form, point) for point in points], columns, len(axes)))
+        families += [([group], sparse.csc_matrix(self._columns(group)), 1) for group in self.catalogue.groups]
+        tests = []
+        for hypotheses, columns, width in families:
+            whitened = (self.whitener @ columns).T
+            samples = (whitened @ self._probes).reshape(-1, width, PROBES)
+            size = np.asarray(whitened.power(2).sum(axis=1)).reshape(-1, width).sum(axis=1)
+            floor = (UNTESTABLE * size + 1e-30)[:, None, None] * np.eye(width)
+            tests.append((hypotheses, whitened, np.linalg.inv(samples @ samples.transpose(0, 2, 1) / PROBES + floor)))
+        return tests
 
-    def likeliest_control(self, residual: np.ndarray, most: int) -> list[Hypothesis]:
-        """The control points that would explain most of these residuals, by a quick estimate."""
-        every = [Hypothesis.of_control(form, p) for form, points in self.catalogue.control.items() for p in points]
-        if len(every) <= PROBES // 2:
-            return every
-        gains = []
-        for slopes, inverse in self._control_weights.values():
-            force = (slopes @ residual).reshape(inverse.shape[:2])
-            gains.append(np.einsum("pi,pij,pj->p", force, inverse, force))
-        return [every[index] for index in np.argsort(-np.concatenate(gains))[:most]]
+    def promising(self, residual: np.ndarray) -> list[Hypothesis]:
+        """The control points and groups that are worth an exact test against these residuals."""
+        control = self.catalogue.control
+        if sum(map(len, control.values())) <= PROBES // 2:
+            return [
+                *(Hypothesis.of_control(form, p) for form in control for p in control[form]),
+                *self.catalogue.groups,
+            ]
+        found = []
+        for hypotheses, whitened, inverse in self._wide_tests:
+            force = (whitened @ residual).reshape(inverse.shape[:2])
+            gains = np.einsum("pi,pij,pj->p", force, inverse, force)
+            leading = [(hypotheses[index], gains[index]) for index in np.argsort(-gains)[:LEADING_CONTROL]]
+            found += [own for own, gain in leading if gain > self.catalogue.price(own, 1) / PROBE_DOUBT]
+        return found
 
     def estimates(self, hypotheses: Sequence[Hypothesis]) -> tuple[list[np.ndarray], np.ndarray]:
         """The size of each mistake, and the change of the whole state that goes with them."""
@@ -198,10 +215,12 @@ class LinearModel:
         if hypotheses:
             effects = [self.effect(hypothesis) for hypothesis in hypotheses]
             axes, strengths, mixes = np.linalg.svd(np.vstack([e.residual for e in effects]), full_matrices=False)
-            kept = strengths**2 > UNTESTABLE / 10
+            kept, pull = strengths**2 > UNTESTABLE / 10, np.vstack([effect.pull for effect in effects])
             found = axes[:, kept] @ (mixes[kept] @ self.residual / strengths[kept])
+            if not kept.all():  # a point that the other rows do not determine stays as near as it can to its place
+                found += axes[:, ~kept] @ np.linalg.lstsq(pull.T @ axes[:, ~kept], step - found @ pull, rcond=1e-8)[0]
+            step = step - found @ pull
             parts = np.split(found, np.cumsum([len(effect.unit) for effect in effects])[:-1])
-            step = step - sum(part @ effect.pull for part, effect in zip(parts, effects))
             sizes = [part * effect.unit for part, effect in zip(parts, effects)]
         change[self.problem.unknowns] = step
         for hypothesis, size in zip(hypotheses, sizes):

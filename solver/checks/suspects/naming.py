@@ -10,6 +10,7 @@ import numpy as np
 
 from ...model.kinds import KIND_NUMBERS
 from ...model.messages import listed
+from ...model.network import FREE
 from ...model.repairs import Repair, show_value
 from .common_causes import group_suspect
 from .control import control_suspect, is_weighted_control
@@ -192,4 +193,14 @@ class Namer:
             finding = f"The {listed(map(network.describe, repair.rows), 3)} {fits} point {other} instead of {named}."
             texts = "wrong_target", f"{finding} With {other}", "Check the id.", f"Change {named} to {other}"
             points = (*self._points(repair.rows), other)
-        return Suspect(*texts, repair, repair.rows, points, renaming.covered, extra=renaming.extra)
+        rivals = self._mirrored(repair) if repair.action == "swap" else ()
+        return Suspect(*texts, repair, repair.rows, points, renaming.covered, extra=renaming.extra, rivals=rivals)
+
+    def _mirrored(self, swap: Repair) -> tuple[Hypothesis, ...]:
+        """If only one other station sees two new points, their ids may as well be swapped there."""
+        pair = [self.network.points.index[name] for name in swap.points]
+        naming = np.flatnonzero(self.search.adjustment.used & np.isin(self.observations.ends, pair).any(axis=1))
+        others = np.setdiff1d(naming, swap.rows)
+        stations = set(self.observations.station[others].tolist())
+        alike = len(stations) == 1 and stations.isdisjoint(pair) and (self.network.points.role[pair] == FREE).all()
+        return (Hypothesis.of_rows(others),) if alike and np.isin(pair, self.observations.ends[others]).all() else ()

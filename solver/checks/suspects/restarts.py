@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
-from ...adjustment import Adjustment
+from ...adjustment import Adjustment, Problem
 from ...adjustment.equations import oriented, residuals
 from ...model.kinds import HORIZONTAL_ANGLES
 from ...model.network import FIXED, FREE
+from ...model.repairs import Repair
 from ...start import find_start
 from ..traverses import check_traverses
 from .hypotheses import Hypothesis
@@ -69,21 +71,49 @@ def other_control(adjustment: Adjustment) -> Iterator[list[int]]:
             yield released
 
 
+def turn_against_control(adjustment: Adjustment) -> float:
+    """By how much the bearings are too large, judged from where they put the control when one point is held."""
+    points = adjustment.network.points
+    fixed = np.flatnonzero((points.role == FIXED) & adjustment.network.touched(adjustment.used))
+    if len(fixed) < 2:
+        return 0.0
+    found = fresh_footing(adjustment, fixed[1:].tolist()).state.position
+    own, given = ((place[fixed, :2] - place[fixed[0], :2]) @ (1j, 1) for place in (found, points.position))
+    return float(np.angle(np.nansum(own * given.conj())))
+
+
+def possible_swaps(adjustment: Adjustment, gross: np.ndarray) -> Iterator[Repair]:
+    """Exchanges of two targets of one station that both have a line which is far off."""
+    network, observations = adjustment.network, adjustment.network.observations
+    doubted = network.touched(gross)
+    rows = np.flatnonzero(adjustment.used & observations.of_kind(*HORIZONTAL_ANGLES) & doubted[observations.target])
+    for station in np.unique(observations.station[rows]):
+        own = np.flatnonzero(observations.station == station)
+        for pair in combinations(np.unique(observations.target[np.intersect1d(rows, own)]), 2):
+            explains = np.isin(observations.ends[gross], pair).any(axis=1).all()
+            if explains:
+                sights = own[np.isin(observations.ends[own, 1:], pair).any(axis=1) & adjustment.used[own]]
+                yield Repair("swap", tuple(sights), points=network.points.names(pair))
+
+
 def fresh_footing(
     adjustment: Adjustment,
     released: Sequence[int] = (),
     dropped: Sequence[int] = (),
     common: dict[Hypothesis, float] | None = None,
+    problem: Problem | None = None,
 ) -> Footing:
-    """Start coordinates found anew: without some control or rows, or with a scale taken out of the lengths."""
-    problem, state = adjustment.problem, adjustment.problem.start
+    """Start coordinates found anew: without some control or rows, with a scale or a rotation taken out, or for a
+    `problem` with other ids."""
+    problem, state = problem or adjustment.problem, adjustment.problem.start
     observations, points = problem.network.observations, problem.network.points
     used = adjustment.used & ~(np.isin(observations.station, released) & (observations.target < 0))
     used[list(dropped)] = False
-    rough = problem.ground.roughly_reduced(state.position)
+    rough = replace(problem.ground.roughly_reduced(state.position), target=observations.target, back=observations.back)
     value = rough.value.copy()
     for hypothesis, size in (common or {}).items():
-        value[hypothesis.rows] /= 1 + size
+        own = value[hypothesis.rows]
+        value[hypothesis.rows] = own / (1 + size) if hypothesis.form == "scale" else own - size
     rough = replace(rough, value=value, used=rough.used & used, sigma=adjustment.sigma)
     points = points.changed(list(released), position=np.nan, role=FREE, role_height=FREE)
     found = find_start(replace(problem.network, points=points, observations=rough), state.marks).position

@@ -13,10 +13,19 @@ import numpy as np
 from ...adjustment import Adjustment, Problem
 from ...adjustment.equations import Linearised, oriented
 from ...model.messages import InputError, Progress
+from ...model.repairs import Repair
 from ...model.units import LENGTH_UNITS
 from .hypotheses import Catalogue, Hypothesis
 from .linear import Footing, LinearModel
-from .restarts import fresh_footing, other_control, relative_misfit, stray_control, traverse_hints
+from .restarts import (
+    fresh_footing,
+    other_control,
+    possible_swaps,
+    relative_misfit,
+    stray_control,
+    traverse_hints,
+    turn_against_control,
+)
 from .selection import MOST_SUSPECTS, Fit, select
 
 SETTLED = 0.25  # vᵀPv of what the linearisation neglects, per unit of variance factor
@@ -27,6 +36,9 @@ SMALL_NETWORK = 300  # observations
 MOST_STEPS = 12
 MOST_SETBACKS = 1  # steps that do not halve what the linearisation neglects
 MOST_RELEASED = 12
+MOST_SWAPS = 6
+NOISY = 100.0  # variance factor from which a mistake is likelier than wrong sigmas
+ABSURD = 1e4
 LARGE = 1e4  # vᵀPv
 #: The search makes no further attempt after so many linearisations, counted in rows; each counts 1,000 more.
 EFFORT = 200_000
@@ -37,6 +49,7 @@ LEAST_LINEARISATIONS = 12
 class Explanation:
     fit: Fit
     footing: Footing  # with the mistakes allowed for
+    decisive: bool = False  # found by a guess that left nothing free
 
     @property
     def cost(self) -> float:
@@ -66,7 +79,7 @@ class Search:
 
     def is_clean(self) -> bool:
         """Whether the adjustment settled, and no hypothesis lowers vᵀPv by more than chance would."""
-        if not self.adjustment.converged:
+        if not self.adjustment.converged or (self.adjustment.tests.w**2 > 4 * self.catalogue.row_price).any():
             return False
         self.pause()
         fit = Fit.of(self._solved)
@@ -87,6 +100,8 @@ class Search:
         """None if no state was found at which the network, with some mistakes allowed for, comes to rest."""
         best = None
         for attempt in self._attempts():
+            if attempt is not None and attempt.decisive and attempt.fit.noise < NOISY:
+                return attempt
             if attempt is not None:
                 attempt = self._simplified(attempt)
                 best = attempt if best is None or attempt.cost < best.cost - 0.01 else best
@@ -105,16 +120,20 @@ class Search:
         widespread = gross.sum() > 0.05 * self.rows
         in_feet = (self._afresh(list(common), common=common) for common in self._feet())
         if gross.sum() > max(50, 0.1 * self.rows):
-            yield from islice(in_feet, 1)
+            yield from in_feet
         for point in stray_control(adjustment, gross)[:3]:
             yield self._afresh(released=[point])
         yield self.descend(start, most=1 if widespread else MOST_SUSPECTS, at=at, then_all=widespread)
+        for swap in islice(possible_swaps(adjustment, gross), MOST_SWAPS if gross.sum() < 20 else 0):
+            yield self._swapped(swap)
         yield self.descend(solution, most=1, then_all=True)
         for row in traverse_hints(adjustment):
             yield self._afresh([Hypothesis.of_rows(row)], dropped=[row])
         for released in other_control(adjustment):
             yield self._afresh(released=released)
         yield from in_feet
+        for hypothesis in [own for own in self.catalogue.groups if own.form == "rotation"][:1]:
+            yield self._afresh([hypothesis], common={hypothesis: turn_against_control(adjustment)})
         yield self.descend(start, most=MOST_SUSPECTS if widespread else 1, then_all=not widespread)
         yield self.descend(fresh_footing(adjustment))
         for point in self.catalogue.control["plane"][:MOST_RELEASED]:
@@ -137,33 +156,38 @@ class Search:
         at = self.problem.linearise(footing.state, footing.reduction)
         computed = at.computed.copy()
         for hypothesis, size in footing.common.items():
-            computed[hypothesis.rows] *= 1 + size
+            computed[hypothesis.rows] += size * (computed[hypothesis.rows] if hypothesis.form == "scale" else 1)
         gross = np.delete(relative_misfit(self.adjustment, computed) > GROSS, list(dropped))
         if gross.sum() > (0.02 * self.rows if self.rows > SMALL_NETWORK else 0) + 2 * (not dropped):
             return None
         return self.descend(footing, kept, most=0 if kept else 1, at=at, then_all=True)
 
+    def _swapped(self, swap: Repair) -> Explanation | None:
+        """Points that little else holds follow their swapped sights, and only new start coordinates undo that."""
+        self._linearisations += 1
+        problem = replace(self.problem, network=swap.applied(self.problem.network))
+        footing = fresh_footing(self.adjustment, problem=problem)
+        if relative_misfit(self.adjustment, problem.linearise(footing.state, footing.reduction).computed).max() > GROSS:
+            return None
+        found = self.descend(footing, [Hypothesis.of_rows(swap.rows)])
+        return found and replace(found, decisive=True)
+
     def _feet(self) -> list[dict[Hypothesis, float]]:
-        """All lengths in feet, or converted once too often; the likelier first."""
-        found = []
-        for hypothesis in self.catalogue.groups[:1]:
-            if hypothesis.form == "scale":
-                longer = np.median(self.adjustment.residual[hypothesis.rows]) < 0
-                factors = sorted((LENGTH_UNITS["ft"], 1 / LENGTH_UNITS["ft"]), reverse=bool(longer))
-                found = [{hypothesis: factor - 1} for factor in factors]
-        return found
+        """All lengths in feet, or in metres where feet are expected."""
+        scales = [hypothesis for hypothesis in self.catalogue.groups if hypothesis.form == "scale"][:1]
+        return [{scale: factor - 1} for scale in scales for factor in (1 / LENGTH_UNITS["ft"], LENGTH_UNITS["ft"])]
 
     def _convinces(self, explanation: Explanation) -> bool:
         """Whether a search from another state is unlikely to find a simpler explanation."""
         fit, adjustment = explanation.fit, self.adjustment
         moved = np.nan_to_num(np.abs(explanation.footing.state.position - adjustment.position)).max()
         if adjustment.converged and moved < 1 and fit.model.footing.state is adjustment.state:
-            return fit.noise < 1e4
+            return fit.noise < ABSURD
         if self.rows > SMALL_NETWORK:
-            return fit.noise < 100 and not self._tangles(fit)
+            return fit.noise < NOISY and not self._tangles(fit)
         # With few checks, several large mistakes can mimic a single one.
         large = sum(fit.without(hypothesis).square_sum > LARGE * fit.noise for hypothesis in fit.hypotheses)
-        return fit.noise < 100 and fit.redundancy >= (1 if large <= 1 else 2 * len(fit.basis) + 2)
+        return fit.noise < NOISY and fit.redundancy >= (1 if large <= 1 else 2 * len(fit.basis) + 2)
 
     def model(self, footing: Footing, at: Linearised | None = None, problem: Problem | None = None) -> LinearModel:
         self.pause()

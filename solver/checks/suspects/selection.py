@@ -15,10 +15,10 @@ from .hypotheses import MOST_ROWS, Hypothesis
 from .linear import LinearModel
 
 MOST_SUSPECTS = 20
-NOISE_PRICE = 8.0  # of the explanation that all sigmas are too small
+NOISE_PRICE = 5.0  # of the explanation that all sigmas are too small
+LAST_CHECK_PRICE = 6.0  # for a hypothesis of several parameters that leaves no check
 PATIENCE = 3  # picks that may follow the best so far, since one mistake can hide behind another
 LEADING_ROWS = 3
-LEADING_CONTROL = 4
 MOST_EXCHANGE_ROUNDS = 3
 SPLIT_ROWS = 12  # up to so many rows of one hypothesis may be two smaller mistakes
 
@@ -76,13 +76,17 @@ class Fit:
             directions = np.linalg.inv(np.linalg.cholesky(directions @ directions.T)) @ directions
         return directions
 
+    def _price_with(self, hypothesis: Hypothesis, rank: int) -> float:
+        fits_anything = 1 < rank >= self.redundancy
+        return self.price + self.model.catalogue.price(hypothesis, rank) + LAST_CHECK_PRICE * fits_anything
+
     def plus(self, hypothesis: Hypothesis) -> Fit:
         """With one more hypothesis. One that cannot be tested changes nothing."""
         directions = self._directions(hypothesis)
         if not len(directions):
             return self
         residual = self.residual - (directions @ self.residual) @ directions
-        price = self.price + self.model.catalogue.price(hypothesis, len(directions))
+        price = self._price_with(hypothesis, len(directions))
         return Fit(self.model, (*self.hypotheses, hypothesis), np.vstack([self.basis, directions]), residual, price)
 
     def without(self, *hypotheses: Hypothesis) -> Fit:
@@ -94,7 +98,7 @@ class Fit:
         if not 0 < len(directions) < self.redundancy + (not self.hypotheses):
             return math.inf
         residual = self.residual - (directions @ self.residual) @ directions
-        price = self.price + self.model.catalogue.price(hypothesis, len(directions))
+        price = self._price_with(hypothesis, len(directions))
         return self.misfit(float(residual @ residual)) + price
 
     @cached_property
@@ -120,11 +124,11 @@ class Fit:
         count = min(LEADING_ROWS, len(gains))
         leading = np.argpartition(-gains, count - 1)[:count]
         leading = leading[np.argsort(-gains[leading])]
-        leading = leading[gains[leading] > catalogue.row_price / 2]
+        leading = leading[gains[leading] > 0.75 * catalogue.row_price]
         pool = [Hypothesis.of_rows(row) for row in leading]
         if len(leading) and gains[leading[0]] > catalogue.row_price:
             pool += [hypothesis for row in leading for hypothesis in catalogue.around(row)]
-        pool += [*self.model.likeliest_control(self.residual, LEADING_CONTROL), *catalogue.groups]
+        pool += self.model.promising(self.residual)
         return {h: self.cost_with(h) for h in dict.fromkeys(pool) if h.form != "rows" or len(h.rows) <= widest}
 
     def best_next(self, widest: int = MOST_ROWS) -> Fit:

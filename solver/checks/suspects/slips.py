@@ -22,7 +22,7 @@ from ...model.units import ANGLE_UNITS, LENGTH_UNITS, wrapped
 GROSS_SHARE = 0.3
 GROSS_RANGE = 10.0  # natural logarithm of the largest over the smallest gross error
 CONVINCING = 3.0  # odds against a plain gross error, from which a cause is named
-LARGEST_MISFIT = 3.5  # sigmas between a corrected value and the network's own
+LARGEST_MISFIT = 4.0  # sigmas between a corrected value and the network's own
 DIGIT_SHARES = {"transposed_digits": 0.2, "wrong_digit": 0.3}
 FOOT = LENGTH_UNITS["ft"]
 
@@ -38,7 +38,9 @@ class Slip:
 
 
 def gross_evidence(error: float, sigma: float) -> float:
-    return GROSS_SHARE / (2 * GROSS_RANGE * max(abs(error), 3 * sigma))
+    """Real noise has heavy tails, which makes an error of a few sigmas far likelier than a slip of just that size."""
+    size = max(abs(error), 3 * sigma)
+    return GROSS_SHARE / size * (1 / (2 * GROSS_RANGE) + 1.5 * (3 * sigma / size) ** 3)
 
 
 def evidence(share: float, misfit: float, sigma: float) -> float:
