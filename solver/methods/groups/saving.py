@@ -55,6 +55,7 @@ def reduce_survey(
         for finding in diagnose(adjustment)
         if finding.code not in ("free_network", "near_reliability", "unobserved", "unused_control")
     ]
+    findings += _guessed(adjustment)
     failed = any(finding.level == "error" for finding in findings)
     verdict = row["verdict"] = "fail" if failed else "pass" if adjustment.redundancy else "unchecked"
     inner = counted(len(group.points) - group.junctions, "inner point")
@@ -62,6 +63,17 @@ def reduce_survey(
     headline += " It does not pass: mend it and save it again, as it cannot be mended later." * failed
     summary = {"title": "Saved group", "verdict": verdict, "headline": headline, "variance_factor": factor}
     return group, ToolResult([GROUPS.from_rows([row])], worst_first(findings), summary)
+
+
+def _guessed(adjustment: Adjustment) -> list[Finding]:
+    points = adjustment.network.points
+    loose = (adjustment.problem.point_columns[:, 0] >= 0) & ~adjustment.determined[:, 0]
+    names = points.names(np.flatnonzero(loose & np.isnan(points.position[:, 0])))
+    message = (
+        f"The group is saved with a guessed position for {listed(names)}. If that distorts its shape, a join will "
+        "fail. Rough coordinates prevent it."
+    )
+    return [Finding("position_guessed", message, names, level="warning")] if names else []
 
 
 def _linearised(network: Network, options: Options, progress: Progress) -> Adjustment:

@@ -207,8 +207,8 @@ def _result(
     if named["moved"]:
         headline = f"Of {every}, {listed(named['moved'])} moved."
     else:
-        words = {"fail": "do not agree", "pass": "agree: none moved", "unchecked": "cannot check each other"}
-        headline = f"The {every} {words[verdict]}."
+        outcome = "do not agree" if failed else "agree: none moved" if named["stable"] else "cannot check each other"
+        headline = f"The {every} {outcome}."
     tests = [part.congruence[0] for part in parts]
     redundancy, square_sum = (sum(test[key] for test in tests) for key in ("redundancy", "square_sum"))
     summary: dict[str, Any] = {

@@ -73,8 +73,8 @@ def _read(file: TextFile) -> tuple[dict[Label, int], np.ndarray]:
         raise InputError(f"{file.name} has {len(labels)} columns and {len(lines)} rows, but must be square.")
     matrix = np.full((len(labels), len(labels)), np.nan)
     for at, (number, line) in enumerate(lines):
-        place, cells = f"{file.name}, row {number}", split_line(line.rstrip(separator + " "), separator)
-        if LABEL.fullmatch(name_text(cells[0])):
+        place, cells = f"{file.name}, row {number}", split_line(line.strip(separator + " "), separator)
+        if LABEL.fullmatch(name_text(cells[0])) or (len(cells) > len(labels) and "_" in cells[0]):
             at = labels.get(_label(name_text(cells.pop(0)), place), -1)
             if at < 0 or np.isfinite(matrix[at, 0]):
                 raise InputError(f"{place}: this row has no column of its name, or is there twice.")

@@ -33,8 +33,14 @@ def figures(table: Table, job: Job) -> list[Figure]:
     sheet = Map(np.vstack([others, places + drawn, places + 0.7 * reach, places - 0.7 * reach]), job.units)
 
     sheet.markers(others, size=2, fill=PALE, outline=GREY, meaning="other point")
-    axes = [times * numbers(table, name) for name in ("confidence_major", "confidence_minor")]
-    sheet.ellipses(places, *axes, numbers(table, "ellipse_azimuth"), f"what could be chance, at {job.confidence}")
+    minor = numbers(table, "confidence_minor")
+    sheet.ellipses(
+        places,
+        times * limit,
+        times * minor,
+        numbers(table, "ellipse_azimuth"),
+        f"what could be chance, at {job.confidence}",
+    )
     for word, colour, shape in LOOKS:
         own = status == word
         sheet.arrows(places[own], drawn[own], colour)
