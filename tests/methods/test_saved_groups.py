@@ -233,3 +233,10 @@ def test_a_side_shot_in_a_group_that_is_singular_alone_stays_unchecked(saved):
         name: row["status"] for name, row in by_id(join([saved(network, "west")], part(network, "east"))).items()
     }
     assert (statuses["S"], statuses["W3"]) == ("unchecked", "checked")
+
+
+def test_saving_warns_of_a_loose_point_without_rough_coordinates():
+    network = part(two_groups("AC").build(), "west")
+    blank = network.with_points([network.points.index["W3"]], position=np.nan)
+    assert not findings(reduce_survey(network)[1], "position_guessed")
+    assert findings(reduce_survey(blank)[1], "position_guessed")[0].points == ("W3",)

@@ -12,7 +12,7 @@ from ...adjustment.control import named_points, observed_coordinates
 from ...adjustment.diagnosis import diagnose
 from ...algebra.least_squares import STILL
 from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KIND_NUMBERS
-from ...model.messages import InputError, Progress, counted, listed, no_progress
+from ...model.messages import Finding, InputError, Progress, counted, listed, no_progress
 from ...model.network import FREE, Network, Observations, Points
 from ...model.options import Options
 from ..tool_result import ToolResult, worst_first
