@@ -77,7 +77,11 @@ class FieldBook(NetworkBuilder):
     def measure(self, kind, station, target=None, error=0.0, **columns):
         usual = 2e-5 if kind in ("direction", "angle", "azimuth", "zenith") else 0.003
         sigma = columns.setdefault("sigma", usual)
-        noise = self.random.normal(0, usual if math.isnan(sigma) else sigma) if self.random and not columns.get("held") else 0.0
+        noise = (
+            self.random.normal(0, usual if math.isnan(sigma) else sigma)
+            if self.random and not columns.get("held")
+            else 0.0
+        )
         self.count += 1
         value = self.true_value(kind, station, target, **columns) + noise + error
         return self.observation(kind, station, target, value, row=self.count, **columns)

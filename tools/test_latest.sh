@@ -26,6 +26,6 @@ tar -c --exclude=./.venv --exclude=./.git --exclude=./build --exclude=./dist --e
 # pytest-qgis is pure Python, so this system's pip can fetch it for the chroot's Python.
 [ -d "$root/srv/plugins" ] || python3 -m pip install -q --no-deps --target "$root/srv/plugins" pytest-qgis
 
-chroot "$root" env PYTHONPATH=/srv/plugins OPENBLAS_NUM_THREADS=1 LANG=C.UTF-8 sh -c '
+chroot "$root" env PYTHONPATH=/srv/plugins QT_QPA_PLATFORM=offscreen OPENBLAS_NUM_THREADS=1 LANG=C.UTF-8 sh -c '
     cd /srv/misclose && dpkg-query -W qgis python3 python3-numpy python3-scipy python3-pyproj python3-shapely &&
     python3 -m pytest -q "$@"' sh "$@"

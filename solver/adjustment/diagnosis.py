@@ -166,7 +166,9 @@ def _set_aside(adjustment: Adjustment) -> Iterator[Finding]:
     new = (given.points.role == FREE) & (given.points.role_height == FREE)
     if names := given.points.names(np.flatnonzero(idle & new)):
         message = f"No observation reaches {counted(len(names), 'new point')} ({listed(names)}): not adjusted."
-        yield Finding("unobserved", message, names, level="warning")
+        # A points layer usually holds more than one job's points.
+        placed = np.isfinite(given.points.position[idle & new]).any(axis=1).all()
+        yield Finding("unobserved", message, names, level="note" if placed else "warning")
     if names := given.points.names(np.flatnonzero(idle & ~new)):
         yield Finding("unused_control", f"No observation reaches the control {listed(names)}.", names)
     if names := given.points.names(np.flatnonzero(adjustment.state.marks)):

@@ -43,7 +43,9 @@ class _Misfit:
         return bool(own <= 1.5 * others + len(self.misclosure))
 
 
-class _Iteration:
+class Iteration:
+    """The weights, reductions and linear system of a problem, as they change from step to step."""
+
     def __init__(self, problem: Problem, state: State, weights: np.ndarray) -> None:
         self.problem, self.observations = problem, problem.network.observations
         self.used = self.observations.used & (weights > 0)
@@ -86,7 +88,11 @@ class _Iteration:
         self.datum = np.zeros_like(problem.datum.carries)
         held = sparse.csr_matrix(self.design[self.held].multiply(1 / self.sigma[self.held, None]))
         constraints = sparse.vstack([held, misfit.shapes.slopes[:, problem.unknowns] / conditions.SIGMA], format="csr")
-        self.system = system = LeastSquares(self.whitener @ self.design, constraints, self.alike, self.springs)
+        try:
+            self.system = system = LeastSquares(self.whitener @ self.design, constraints, self.alike, self.springs)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            message = "The equations cannot be solved. Check the sigmas and coordinates for absurd values."
+            raise InputError(message) from None
         self.springs = system.normal.springs
         if system.normal.defect and problem.datum.carries.any():
             motion = np.zeros(len(state.values))
@@ -105,6 +111,25 @@ class _Iteration:
             step = step / 2
         return misfit
 
+    def solution(self, misfit: _Misfit, moved: np.ndarray, iterations: int) -> Adjustment:
+        """The adjustment after a last step in which each point `moved` so far."""
+        return Adjustment(
+            problem=self.problem,
+            state=misfit.state,
+            reduction=self.reduction,
+            used=self.used,
+            sigma=self.sigma,
+            computed=misfit.linearised.computed,
+            design=self.design,
+            whitener=self.whitener,
+            system=self.system,
+            datum=self.datum,
+            square_sum=float(misfit.misclosure @ misfit.misclosure),
+            iterations=iterations,
+            last_step=moved,
+            converged=bool(moved.max() < CONVERGED),
+        )
+
 
 def iterate(
     problem: Problem,
@@ -116,17 +141,12 @@ def iterate(
     """Adjust from `state`, by default the problem's start. `weights` multiply the rows' own; 0 leaves one out."""
     state = state or problem.start
     weights = np.ones(len(problem.network.observations)) if weights is None else weights
-    run = _Iteration(problem, state, weights)
+    run = Iteration(problem, state, weights)
     run.refreshed_reduction(state)
     misfit = run.misfit(state)
     for iteration in range(1, most_iterations + 1):
         progress(iteration / (iteration + 2), f"Iteration {iteration}")
-        try:
-            step = run.step(misfit)
-        except ArithmeticError:
-            raise InputError(
-                "The equations cannot be solved. Check the sigmas and coordinates for absurd values."
-            ) from None
+        step = run.step(misfit)
         if unfixed := _without_loose_refraction(problem, run):
             return iterate(unfixed, problem.start, weights, progress, most_iterations)
         moved = np.abs(step[: state.first_mark].reshape(-1, 3)).max(axis=1)
@@ -137,25 +157,10 @@ def iterate(
             run.weigh(misfit.state)
         unchanged = run.refreshed_reduction(misfit.state) is reduction
         misfit = run.misfit(misfit.state, misfit.linearised if unchanged else None)
-    return Adjustment(
-        problem=problem,
-        state=misfit.state,
-        reduction=run.reduction,
-        used=run.used,
-        sigma=run.sigma,
-        computed=misfit.linearised.computed,
-        design=run.design,
-        whitener=run.whitener,
-        system=run.system,
-        datum=run.datum,
-        square_sum=float(misfit.misclosure @ misfit.misclosure),
-        iterations=iteration,
-        last_step=moved,
-        converged=bool(moved.max() < CONVERGED),
-    )
+    return run.solution(misfit, moved, iteration)
 
 
-def _without_loose_refraction(problem: Problem, run: _Iteration) -> Problem | None:
+def _without_loose_refraction(problem: Problem, run: Iteration) -> Problem | None:
     """The problem with the default in place of each refraction coefficient that cannot be estimated, if any."""
     number = problem.unknowns - problem.start.first_refraction
     loose = run.system.undetermined & (number >= 0) & (number < problem.start.refractions)

@@ -22,6 +22,8 @@ from .equations import Linearised, linearise, linearise_conditions, oriented
 from .refraction import Refraction, refraction
 from .weights import sigmas
 
+ROUGH_REDUCTION = 5e-5  # radians, or of a length: arc-to-chord and the change of scale across a large network
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -169,10 +171,13 @@ def _start(ground: Ground, marks: np.ndarray, start: np.ndarray | None) -> Start
     position = given.copy()
     pairs = _coordinate_pairs(network)
     position[observations.station[pairs[:, 0]], :2] = observations.value[pairs]
+    # The search must allow for what the rough reduction leaves: on long lines, far more than their sigmas.
+    reach = np.where(observations.angular, 1.0, observations.value * (observations.target >= 0))
+    rough_sigma = np.hypot(sigmas(observations, given, options), ROUGH_REDUCTION * reach * bool(ground.frame.crs))
     # A geocentric vector turns into the plane only once it is known where it lies, which takes a second pass.
     for _ in range(2 if observations.of_kind(*GEOCENTRIC_VECTORS).any() else 1):
         rough = ground.roughly_reduced(position)
-        rough = replace(rough, used=rough.used & measured, sigma=sigmas(observations, given, options))
+        rough = replace(rough, used=rough.used & measured, sigma=rough_sigma)
         found = find_start(replace(network, observations=rough), marks)
         position = found.position
     return found

@@ -12,7 +12,8 @@ def ellipses(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
     """Semi-axes, and the major one's azimuth in [0, π), from rows of east variance, north variance and covariance."""
     east, north, both = covariance[:, 0], covariance[:, 1], covariance[:, 2]
     mean, radius = (east + north) / 2, np.hypot((north - east) / 2, both)
-    return np.sqrt(mean + radius), np.sqrt(np.maximum(mean - radius, 0)), np.arctan2(2 * both, north - east) / 2 % np.pi
+    azimuth = np.arctan2(2 * both, north - east) / 2
+    return np.sqrt(mean + radius), np.sqrt(np.maximum(mean - radius, 0)), azimuth + np.pi * (azimuth < 0)
 
 
 def ellipse_multiplier(confidence: float, redundancy: int | None = None) -> float:

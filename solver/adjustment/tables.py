@@ -196,7 +196,7 @@ def pair_table(adjustment: Adjustment, start: np.ndarray, end: np.ndarray) -> Ta
         **{"from": adjustment.network.points.names(start), "to": adjustment.network.points.names(end)},
         distance=distance,
         sigma_distance=np.sqrt(np.maximum(along, 0)),
-        azimuth=np.degrees(azimuth) % 360,
+        azimuth=np.degrees(azimuth) + 360 * (azimuth < 0),
         sigma_azimuth=np.degrees(np.sqrt(across) / np.where(distance > 0, distance, np.nan)),
         height_difference=rise,
         sigma_height_difference=np.sqrt(covariance[:, 3]),

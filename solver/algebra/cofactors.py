@@ -77,8 +77,11 @@ class Cofactors:
             values[part] += np.bincount(entry, found * functions.data[term], part.stop - part.start)
             missing.append((first[absent], second[absent], entry[absent] + part.start, term[absent]))
         first, second, entry, term = map(np.concatenate, zip(*missing))
-        if len(entry):
-            values += np.bincount(entry, self._computed(first, second) * functions.data[term], where.nnz)
+        if len(np.unique(second)) > MOST_SOLVES:
+            self._select(functions[~wide].astype(bool).T @ where[~wide].astype(bool))
+            values += np.bincount(entry, self._looked_up(first, second) * functions.data[term], where.nnz)
+        elif len(entry):
+            values += np.bincount(entry, self._solved(first, second) * functions.data[term], where.nnz)
         for left, right in zip(self._left.T, self._right.T):
             values += (functions @ left)[row] * right[where.indices]
         return sparse.csr_matrix((values, where.indices.copy(), where.indptr.copy()), shape=where.shape)
@@ -90,26 +93,22 @@ class Cofactors:
     def _looked_up(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         if not len(rows):
             return np.empty(0)
-        inverse = self._inverse or self._select(np.arange(self.size), np.arange(self.size))
+        inverse = self._inverse or self._select(sparse.identity(self.size, dtype=bool))
         return inverse.entries(rows, columns) * self._normal.scale[rows] * self._normal.scale[columns]
 
-    def _computed(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    def _solved(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Entries that the selected inverse lacks."""
         distinct, which = np.unique(columns, return_inverse=True)
-        if len(distinct) > MOST_SOLVES:
-            self._select(rows, columns)
-            return self._looked_up(rows, columns)
         units = np.zeros((self.size, len(distinct)))
         units[distinct, np.arange(len(distinct))] = 1
         return self._solve(units)[rows, which]
 
-    def _select(self, rows: np.ndarray, columns: np.ndarray) -> SelectedInverse:
+    def _select(self, added: sparse.spmatrix) -> SelectedInverse:
         """Compute the selected inverse anew, with these pairs added to it."""
         normal = self._normal
         if self._pattern is None:
             structure = normal.design.astype(bool)
             self._pattern = structure.T @ structure
-        added = sparse.csc_matrix((np.ones(len(rows), bool), (rows, columns)), shape=(self.size, self.size))
         self._pattern = pattern = (self._pattern + added + added.T).tocoo()
         factor = normal.factor
         if pattern.nnz > normal.matrix.nnz:

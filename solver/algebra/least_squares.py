@@ -45,22 +45,24 @@ class LeastSquares:
         """Take up as much of the defect as these unknowns can, by keeping their sum of squares least."""
         self._datum = columns
         self._motions, self._reading = np.empty((self.normal.size, 0)), np.empty((0, len(columns)))
-        loose = self.null
+        self._loose = self.null
         if len(columns) and self.normal.defect:
             _, sizes, axes = np.linalg.svd(np.linalg.qr(self.null[columns], mode="r"))
             rank = int(np.sum(sizes > STILL))
-            self._motions, loose = self.null @ axes[:rank].T / sizes[:rank], self.null @ axes[rank:].T
+            self._motions, self._loose = self.null @ axes[:rank].T / sizes[:rank], self.null @ axes[rank:].T
             self._reading = self._motions[columns].T
         #: How much of the defect the datum takes up.
         self.datum_defect = self._motions.shape[1]
         #: Per unknown: it can still move without changing any observation.
-        self.undetermined = np.abs(loose).max(axis=1, initial=0) > STILL
+        self.undetermined = np.abs(self._loose).max(axis=1, initial=0) > STILL
 
     def step(self, misclosure: np.ndarray, violation: np.ndarray, offset: np.ndarray) -> np.ndarray:
         """The solution x. `offset` is how far the datum's unknowns already are from where they should stay."""
         step = self.normal.solve(self._rows.T @ np.concatenate([misclosure, violation]))
         step += self._give @ (self._mixture.T @ (violation - self._constraints @ step))
-        return step - self._motions @ (self._reading @ (offset + step[self._datum]))
+        step -= self._motions @ (self._reading @ (offset + step[self._datum]))
+        # What nothing determines moves as little as it can, or it may swing too far for the linearisation.
+        return step - self._loose @ (self._loose.T @ step)
 
     def cofactors(self) -> Cofactors:
         """The cofactors of x: those of the constrained solution, S-transformed into the datum."""

@@ -86,7 +86,8 @@ class Projection:
 
         # The series in some inverse projections are off by millimetres; a second pass removes that.
         first = inverse(coordinates)
-        return first + ((first - inverse(self.coordinates(first)) + 180) % 360 - 180)
+        error = inverse(self.coordinates(first)) - first
+        return first - (error - 360 * np.round(error / 360))
 
     def coordinates(self, degrees: np.ndarray) -> np.ndarray:
         longitude, latitude = _lists(degrees / self._degrees)

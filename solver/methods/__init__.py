@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 
 from ..model.table import Outcome
 from .groups import account_of_groups
+from .misclosure_statistics import misclosure_statistics
 
 if TYPE_CHECKING:
     from ..adjustment import Adjustment
 
 #: Each takes the adjustment and the traverses. It imports scipy late, as the plugin loads this package without it.
-METHODS = (account_of_groups,)
+METHODS = (account_of_groups, misclosure_statistics)
 
 
 def apply_methods(adjustment: Adjustment, traverses: Outcome) -> Outcome:

@@ -110,7 +110,9 @@ def _apart(ties: Ties, one: complex, other: complex, cost: float, doubt: float) 
     """Whether two places are separate solutions, and not two samples of one."""
     if abs(one - other) < min(doubt, 10 * ties.slack):
         return False
-    return ties.independent == 2 or ties.cost((one + other) / 2) > cost + 0.5
+    # Sights both ways are no independent ties, but a triangle's misclosure scatters the crossings of one solution.
+    bare = ties.independent == 2 and len(ties.origin) - ties.lengths <= 2 - bool(ties.lengths)
+    return bare or ties.cost((one + other) / 2) > cost + 0.5
 
 
 def _least_squares_step(misfit: np.ndarray, gradient: np.ndarray) -> tuple[complex, float]:

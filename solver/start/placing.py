@@ -12,7 +12,7 @@ from .fitting import fit_cluster
 from .forks import grow_past_forks
 from .frame import Frame, Web
 from .guessing import guessed
-from .measures import GRID, NOWHERE, ROUGH, Plane, to_place, to_position
+from .measures import GRID, GROSS, NOWHERE, ROUGH, Plane, to_place, to_position
 from .mending import mended
 from .refining import Problem
 from .search import search
@@ -121,7 +121,12 @@ class _Placer:
             return result
         places = np.array(found.places)
         order = np.argsort(np.abs(places - hints[point]))
-        mirrored = len(places) > 1 and (not found.conflict or frame.ties(point).independent == 2)
+        # Places that each leave another tie unmet, as in a triangle that does not close, are no mirror images.
+        ties = frame.ties(point)
+        unmet = np.abs(ties.compare(places)[0]) >= GROSS
+        alike = (unmet[1:] == unmet[0]).all(axis=1).any()
+        mirrored = len(places) > 1 and (not found.conflict or (ties.independent == 2 and alike))
+        mirrored &= bool(ties.lengths or len(ties.back))  # straight lines cross once
         if len(places) > 1 and abs(places[order[0]] - hints[point]) < 0.5 * abs(places[order[0]] - places[order[1]]):
             result.place[point] = places[order[0]]
         elif mirrored:

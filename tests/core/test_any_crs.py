@@ -189,3 +189,17 @@ def test_coordinates_that_do_not_belong_to_the_crs_are_not_passed_over():
         adjust(builder.build(crs="EPSG:4326"))
     with pytest.raises(InputError, match="not known"):
         adjust(builder.build(crs="EPSG:1"))
+
+
+def test_a_triangle_of_fifty_kilometres_needs_no_rough_position():
+    places = {"A": (15.0, 47.0), "B": (15.7, 47.1), "C": (15.3, 47.5)}
+    geod, grid = pyproj.Geod(ellps="WGS84"), pyproj.Transformer.from_crs(4326, 32633, always_xy=True).transform
+    builder = NetworkBuilder()
+    for name in "AB":
+        builder.point(name, *grid(*places[name]), role="fixed")
+    for start, end in ("AB", "AC", "BA", "BC", "CA", "CB"):
+        builder.observation(
+            "direction", start, end, math.radians(geod.inv(*places[start], *places[end])[0]), sigma=2e-6
+        )
+    point = by_id(adjust(builder.build(crs="EPSG:32633")))["C"]
+    assert (point["east"], point["north"]) == pytest.approx(grid(*places["C"]), abs=2e-4)

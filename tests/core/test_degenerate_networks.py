@@ -222,3 +222,14 @@ def test_a_traverse_of_thousands_of_legs_is_not_mistaken_for_a_defect():
     end = by_id(book.adjusted())[str(legs + 1)]
     assert end["sigma_east"] == pytest.approx(0.003 * legs**0.5, rel=1e-5)
     assert end["sigma_north"] == pytest.approx(2e-5 * 100 * (legs * (legs + 1) * (2 * legs + 1) / 6) ** 0.5, rel=1e-4)
+
+
+@pytest.mark.parametrize("error", [3e-4, 1e-3, 0.1])
+@pytest.mark.parametrize("size", [1, 100])
+def test_a_triangle_that_does_not_close_fails_instead_of_being_called_ambiguous(error, size):
+    book = FieldBook({"A": (0, 0), "B": (500 * size, 70 * size), "C": (220 * size, 500 * size)}).control("A", "B")
+    for line in ("AB", "AC", "BA", "BC", "CA", "CB"):
+        book.measure("direction", *line, error=error * (line == "AC"))
+    result = book.adjusted()
+    assert result.verdict == "fail"
+    assert result.summary["square_sum"] == pytest.approx(error**2 / (6 * 2e-5**2))

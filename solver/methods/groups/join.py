@@ -11,14 +11,13 @@ from scipy import sparse
 
 from ...adjustment import Adjustment, Problem, tables
 from ...adjustment.diagnosis import diagnose
-from ...adjustment.iteration import CONVERGED, MOST_ITERATIONS
-from ...adjustment.iteration import _Iteration as Iteration
+from ...adjustment.iteration import CONVERGED, MOST_ITERATIONS, Iteration
 from ...adjustment.reliability import ObservationTests, observation_tests
 from ...adjustment.statistics import critical_w
 from ...algebra.least_squares import STILL
 from ...checks.suspects.table import SUSPECTS
 from ...model.kinds import COORDINATES
-from ...model.messages import Finding, InputError, Progress, listed, no_progress
+from ...model.messages import Finding, Progress, listed, no_progress
 from ...model.network import Network
 from ...model.options import Options
 from ...model.table import Outcome, Table
@@ -128,27 +127,14 @@ def _iterate(problem: Problem, members: Sequence[Member], progress: Progress) ->
         run.weigh(state)
         run.refreshed_reduction(state)
         misfit = run.misfit(state)
-        try:
-            step = run.step(misfit)
-        except ArithmeticError:
-            raise InputError("The joined equations cannot be solved. Check the groups and the sigmas.") from None
+        step = run.step(misfit)
         moved, misfit = np.abs(state.with_values(step).position).max(axis=1), run.advanced(misfit, step)
         state = misfit.state
         if moved.max() < CONVERGED:
             break
-    return JoinedAdjustment(
-        **{
-            name: getattr(run, name) for name in ("reduction", "used", "sigma", "design", "whitener", "system", "datum")
-        },
-        problem=problem,
-        state=state,
-        computed=misfit.linearised.computed,
-        square_sum=float(misfit.misclosure @ misfit.misclosure) + sum(member.saved.square_sum for member in members),
-        iterations=iteration,
-        last_step=moved,
-        converged=bool(moved.max() < CONVERGED),
-        members=placed,
-    )
+    joined = run.solution(misfit, moved, iteration)
+    square_sum = joined.square_sum + sum(member.saved.square_sum for member in members)
+    return JoinedAdjustment(**{**vars(joined), "square_sum": square_sum}, members=placed)
 
 
 def _point_table(adjustment: JoinedAdjustment) -> tuple[Table, list[Finding]]:
