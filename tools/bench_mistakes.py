@@ -286,7 +286,8 @@ def read(survey: Survey) -> tuple[Any, Any]:
         *((n, f"{e:.4f}", f"{y:.4f}", "fixed") for n, (e, y) in survey.control.items()),
     ]
     points += [(name, "", "", "free") for name in survey.truth if name not in survey.control]
-    tables = {"points.csv": points, "observations.csv": [list(survey.rows[0]), *(r.values() for r in survey.rows)]}
+    observations = [tuple(survey.rows[0]), *(tuple(row.values()) for row in survey.rows)]
+    tables: dict[str, list[Any]] = {"points.csv": points, "observations.csv": observations}
     options = solver("model.options").Options(**survey.options)
     with tempfile.TemporaryDirectory() as folder:
         for name, rows in tables.items():

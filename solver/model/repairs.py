@@ -5,7 +5,8 @@ from __future__ import annotations
 import json
 import math
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -98,6 +99,10 @@ class Repair:
             self, fingerprints=tuple(_fingerprint(network, row) for row in self.rows_in(network)[: len(self.rows)])
         )
 
+    def is_in_place(self, network: Network) -> bool:
+        pairs = zip(self.rows, self.fingerprints)
+        return all(row < len(network.observations) and _fingerprint(network, row) == mark for row, mark in pairs)
+
     def rows_in(self, network: Network) -> np.ndarray:
         """The rows that this repair changes. Raises `InputError` if they are gone."""
         count = len(network.observations)
@@ -105,8 +110,7 @@ class Repair:
             return np.flatnonzero(network.observations.of_kind(*self.kinds))
         if not self.fingerprints and not 0 <= min(self.rows) <= max(self.rows) < count:
             raise InputError(f"A repair names observation {max(self.rows) + 1}, but there are only {count:,}.")
-        pairs = zip(self.rows, self.fingerprints)
-        if all(row < count and _fingerprint(network, row) == mark for row, mark in pairs):
+        if self.is_in_place(network):
             return np.array(self.rows)
         places: dict[int, list[int]] = {}
         for row in range(count):
@@ -180,7 +184,8 @@ def show_value(network: Network, row: int, value: float) -> str:
     """A value of an observation in the user's units."""
     quantity = KINDS[network.observations.kind[row]].quantity
     if quantity == "coordinate":
-        return f"{round(value, 9):.11g}"
+        maybe_degrees = network.crs is not None and abs(value) <= 360 and not network.observations.in_height[row]
+        return f"{value:.{9 if maybe_degrees else 4}f}"
     return network.units.show_angle(value) if quantity == "angle" else network.units.show_length(value)
 
 
@@ -196,25 +201,46 @@ def _fingerprint(network: Network, row: int) -> int:
     return zlib.crc32(text.encode(errors="replace"))
 
 
+def _in_turn(network: Network, repairs: Iterable[Repair]) -> Iterator[tuple[Repair, Network, Network]]:
+    """Each repair with its rows found, and the network before and after it."""
+    stages = [network]
+    for repair in repairs:
+        located = _located(repair, stages)
+        stages.append(located.applied(stages[-1]))
+        yield located, stages[-2], stages[-1]
+
+
+def _located(repair: Repair, stages: list[Network]) -> Repair:
+    """The repairs of one result are all bound to its network, which the first of them already changes."""
+    if not repair.fingerprints:
+        return repair
+    if any(repair.is_in_place(stage) for stage in reversed(stages)):
+        return replace(repair, fingerprints=())
+    for stage in stages[:0:-1]:
+        with suppress(InputError):
+            return replace(repair, rows=tuple(repair.rows_in(stage)), fingerprints=())
+    return replace(repair, rows=tuple(repair.rows_in(stages[0])), fingerprints=())
+
+
 def apply(network: Network, repairs: Iterable[Repair]) -> Network:
     """The network after these repairs, in their order, with a finding for each."""
-    for repair in repairs:
-        message = " ".join(filter(None, ["Repaired:", repair.describe(network), repair.reason]))
-        finding = Finding("repaired", message, repair.points, tuple(repair.rows_in(network).tolist()))
-        network = repair.applied(network).with_findings(finding)
-    return network
+    findings, repaired = [], network
+    for repair, before, after in _in_turn(network, repairs):
+        repaired = after
+        message = " ".join(filter(None, ["Repaired:", repair.describe(before), repair.reason]))
+        findings.append(Finding("repaired", message, repair.points, tuple(repair.rows_in(before).tolist())))
+    return repaired.with_findings(*findings)
 
 
 def repair_table(network: Network, repairs: Iterable[Repair]) -> Table:
     """The table `repairs`. `network` is the one before any of them."""
     records = []
-    for repair in repairs:
-        rows, observations = repair.rows_in(network), network.observations
-        record = {**vars(repair), "message": repair.describe(network), "observations": rows}
+    for repair, before, _ in _in_turn(network, repairs):
+        rows, observations = repair.rows_in(before), before.observations
+        record = {**vars(repair), "message": repair.describe(before), "observations": rows}
         if len(rows) == 1:
             value = observations.value[rows[0]]
             record["kind"] = KINDS[observations.kind[rows[0]]].name
             record["original"] = math.degrees(value) if observations.angular[rows[0]] else value
         records.append(record)
-        network = repair.applied(network)
     return REPAIRS.from_rows(records)

@@ -186,6 +186,14 @@ def test_a_wrong_instrument_height_is_one_mistake():
     assert Repair.from_json(suspect["repair"]).value == pytest.approx(-0.2, abs=0.01)
 
 
+def test_an_instrument_beside_its_mark_is_one_mistake():
+    book = FieldBook(SITE, 1).control(*"ABCD").sights("P", *"ABCDQ").sights("Q", *"ABCDP")
+    book.truth["A"] += (0.04, 0.03, 0)
+    (suspect,) = suspects(book.sights("A", *"BCDPQ").build())
+    assert suspect["points"] == ["A"] and "beside the mark" in suspect["message"]
+    assert suspect["observations"] == list(range(20, 30))
+
+
 def test_a_wrong_held_bearing_is_named():
     book = FieldBook(SITE, 1).control(*"ABCD").sights("P", *"ABCD").sights("A", "P", "B")
     row = book.measure("azimuth", "A", "P", error=0.0123, held=True)

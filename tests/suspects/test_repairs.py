@@ -58,6 +58,11 @@ def test_a_bound_repair_follows_its_row_when_an_earlier_one_is_deleted():
     assert np.flatnonzero(~repaired.observations.used).tolist() == [ROW - 1]
 
 
+def test_two_repairs_bound_to_one_network_may_change_the_same_row():
+    repairs = [Repair("constant", kinds=("distance",), value=0.03), Repair("switch_off", (ROW,)).bound(NETWORK)]
+    assert not apply(NETWORK, repairs).observations.used[ROW]
+
+
 def test_a_bound_repair_refuses_a_row_that_was_edited():
     with pytest.raises(InputError, match="no longer fits"):
         apply(NETWORK.with_observations(ROW, value=100.0), [Repair("value", (ROW,), 45.37).bound(NETWORK)])

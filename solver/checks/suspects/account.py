@@ -101,6 +101,8 @@ def _mistake(network: Network, rival: Hypothesis) -> str:
         return f"in control point {network.points.ids[point]}"
     if rival.form == "rows":
         return f"in the {listed(map(network.describe, rival.rows), 2)}"
+    if rival.form == "centring":
+        return f"in centring over {network.points.ids[rival.point]}"
     return f"that puts {COMMON.get(rival.form, 'a wrong instrument height')} on the {rival.label}"
 
 

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...adjustment import Problem
 from ...model.kinds import KINDS
+from ...model.messages import InputError
 from ...model.network import Network
 from ...model.repairs import Repair
 from ...model.state import Reduction
@@ -18,12 +20,14 @@ from .search import Search
 from .slips import LARGEST_MISFIT
 from .suspect import Case, Suspect
 
-NEARLY_FEET = 0.002  # leaves room for a grid scale on top; no other cause comes near a factor of 3.28
+NEARLY_FEET = 0.003  # leaves room for a grid scale on top; no other cause comes near a factor of 3.28
 
 
 def group_suspect(search: Search, case: Case) -> Suspect:
     network, hypothesis = search.problem.given, case.hypothesis
     sizes, weight = case.estimate()
+    if hypothesis.form == "centring":
+        return _off_centre(network, case, float(np.linalg.norm(sizes)))
     size, sigma = float(sizes[0]), float(weight[0, 0]) ** -0.5
     explain = {"scale": _scale, "constant": _constant, "rotation": _rotation, "instrument_height": _instrument_height}
     cause, how, done, advice, fix, value = explain[hypothesis.form](search.problem, hypothesis.rows, size, sigma)
@@ -32,6 +36,16 @@ def group_suspect(search: Search, case: Case) -> Suspect:
     points = network.points.names([hypothesis.point] if hypothesis.point >= 0 else [])
     repair = _on_group(network, hypothesis.form, hypothesis.rows, value)
     return Suspect(cause, finding, advice, fix, repair, tuple(hypothesis.rows.tolist()), points, (hypothesis,))
+
+
+def _off_centre(network: Network, case: Case, distance: float) -> Suspect:
+    hypothesis, rows = case.hypothesis, tuple(case.hypothesis.rows.tolist())
+    finding = (
+        f"The {len(rows):,} {hypothesis.label} ({network.observations.place(rows[0])}) fit an instrument that stood "
+        f"{network.units.show_small_length(distance)} beside the mark. With that allowed for,"
+    )
+    texts = "gross_error", finding, "Check the centring and the id of the station.", "Switch off the set-up"
+    return Suspect(*texts, Repair("switch_off", rows), rows, network.points.names([hypothesis.point]), (hypothesis,))
 
 
 def _on_group(network: Network, action: str, rows: np.ndarray, value: float) -> Repair:
@@ -47,11 +61,15 @@ Account = tuple[str, str, str, str, str, float]
 
 def _scale(problem: Problem, rows: np.ndarray, size: float, sigma: float) -> Account:
     factor = 1 / (1 + size)
-    units = sorted(_unit_factors(problem.network.units.length), key=lambda unit: abs(unit[0] / factor - 1))
-    exact, how = units[0]
+    # The two feet are 2 ppm apart: the international one wins unless the network can tell.
+    exact, how = min(
+        _unit_factors(problem.network.units.length), key=lambda unit: max(abs(unit[0] / factor - 1), 3 * sigma * factor)
+    )
     off = abs(exact / factor - 1)
     if off < NEARLY_FEET + LARGEST_MISFIT * sigma * factor and abs(size) > 0.1:
         advice = "Correct the values, or say with --lengths in which unit they are."
+        if off > LARGEST_MISFIT * sigma * factor:
+            how, exact = f"{how}, and a further {off * 1e6:,.0f} ppm off", factor
         return "wrong_unit", f"seem to be {how}", "Converted,", advice, "Convert them", exact
     how = f"{abs(size) * 1e6:,.0f} ppm (± {sigma * 1e6:,.0f})" if abs(size) < 0.01 else f"{abs(size):.1%}"
     advice = "Check the instrument's scale and atmospheric setting."
@@ -84,9 +102,12 @@ def _grid_advice(problem: Problem, rows: np.ndarray, size: float, sigma: float) 
     return "Check --distances, --ground-height and the CRS. "
 
 
-def _reduction(problem: Problem, rows: np.ndarray, **options: str) -> Reduction:
-    """The reductions of some of these rows under other options."""
-    ground = replace(problem.ground, options=replace(problem.options, **options))
+def _reduction(problem: Problem, rows: np.ndarray, **options: Any) -> Reduction:
+    """The reductions of these rows under other options; those in force, if the CRS allows no others."""
+    try:
+        ground = replace(problem.ground, options=replace(problem.options, **options))
+    except InputError:
+        return problem.reduction.take(rows)
     return ground.reduction(problem.start.position).take(rows)
 
 
@@ -98,7 +119,7 @@ def _constant(problem: Problem, rows: np.ndarray, size: float, sigma: float) -> 
 
 
 def _rotation(problem: Problem, rows: np.ndarray, size: float, sigma: float) -> Account:
-    show, size = problem.network.units.show_small_angle, float(wrapped(size))
+    show, size = problem.network.units.show_small_angle, math.remainder(size, math.tau)
     if math.pi - abs(size) < LARGEST_MISFIT * sigma:
         return (
             "reversed",

@@ -32,7 +32,7 @@ NO_ROWS = np.empty(0, dtype=int)
 @dataclass(frozen=True)
 class Hypothesis:
     """By `form`: `rows` are each wrong by any amount; control `point` is wrong in the `plane` or in `height`; or the
-    rows share one `scale`, `constant`, `rotation` or `instrument_height`."""
+    rows share one `scale`, `constant`, `rotation`, `centring` or `instrument_height`."""
 
     form: str
     key: tuple[Any, ...]
@@ -94,7 +94,7 @@ class Catalogue:
             further = min(FURTHER_ROW, 0.8 * self.row_price)
             return self.row_price + further * (rank - 1) + 0.5 * (len(hypothesis.rows) - rank)
         if hypothesis.point >= 0:
-            return self.row_price + 3
+            return self.row_price + 3 + FURTHER_AXIS * (rank - 1)
         return _chi_square(1, FALSE_ALARMS["groups"] / len(self.groups)) + 1
 
     def is_position(self, hypothesis: Hypothesis) -> bool:
@@ -188,6 +188,9 @@ class Catalogue:
         if len(set(observations.target[lengths])) > 1:
             for form in ("scale", "constant"):
                 yield Hypothesis.of_group(form, lengths, f"distances from {name}", station)
+        aimed = setup[kinds.of_kind(*LENGTHS, "direction", "angle", "zenith")]
+        if len(set(observations.target[aimed])) > 1 and kinds.of_kind("direction", "angle").any():
+            yield Hypothesis.of_group("centring", aimed, f"observations from {name}", station)
         if len(set(observations.target[raised])) > 1:
             yield Hypothesis.of_group("instrument_height", raised, f"sights from {name}", station)
 

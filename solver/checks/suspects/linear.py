@@ -149,8 +149,9 @@ class LinearModel:
         form, rows = hypothesis.form, hypothesis.rows
         if hypothesis.is_control:
             return self.control_slopes[:, [3 * hypothesis.point + axis for axis in CONTROL_AXES[form]]].toarray()
-        if form == "instrument_height":
-            return self._slopes(rows)[:, [3 * hypothesis.point + 2]].toarray()
+        if form in ("centring", "instrument_height"):
+            axes = CONTROL_AXES["plane" if form == "centring" else "height"]
+            return self._slopes(rows)[:, [3 * hypothesis.point + axis for axis in axes]].toarray()
         columns = np.zeros((len(self.computed), len(rows) if form == "rows" else 1))
         columns[rows, np.arange(len(rows)) if form == "rows" else 0] = self.computed[rows] if form == "scale" else 1
         return columns

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -78,7 +78,9 @@ class Namer:
             error = self.search.error_instead(self.explanation, case.rest, row, error)
         frame = self.search.problem.frame
         if self.observations.target[row] >= 0:
-            return error, sigma
+            common = self.fit.model.footing.common.items()
+            scale = 1 + sum(size for group, size in common if group.form == "scale" and row in group.rows)
+            return error * scale, sigma * scale
         if self.observations.kind[row] == KIND_NUMBERS["height"]:
             return error / frame.height_unit, sigma / frame.height_unit
         unit = frame.unit if frame.centre is None and np.array_equal(frame.axes, np.eye(2)) else math.nan
@@ -96,12 +98,12 @@ class Namer:
         ]
         plain = sum(likelihood.values()) + len(wider)
         odds, weight = sum(entry[0] for entry in slips) / plain, dict(likelihood)
-        causes: Counter[str] = Counter()
+        causes: defaultdict[str, float] = defaultdict(float)
         for share, row, _, slip in slips:
             weight[row] += share
             causes[slip.cause] += share
         if odds > CONVINCING:
-            cause = causes.most_common(1)[0][0]
+            cause = max(causes, key=causes.__getitem__)
             _, row, misfit, slip = max((e for e in slips if e[3].cause == cause), key=lambda entry: entry[0])
             suspect = self._slipped(case, row, slip, (misfit / errors[row][1]) ** 2 * self.fit.noise)
         else:

@@ -49,6 +49,13 @@ class Renamer:
         self.fit, self.footing = explanation.fit, explanation.footing
         self.network, self.observations = search.problem.network, search.problem.network.observations
         placed = (self.network.points.roles == FIXED) | (search.problem.point_columns >= 0)
+        #: The observed values without the mistakes that many of them share.
+        self._value = self.observations.value.copy()
+        for group, size in zip(self.fit.hypotheses, self.fit.model.estimates(self.fit.hypotheses)[0]):
+            if group.form == "scale":
+                self._value[group.rows] /= 1 + size
+            elif group.form in ("constant", "rotation"):
+                self._value[group.rows] -= size
         self.placed = placed & np.isfinite(self.footing.state.position)
 
     def best(
@@ -57,7 +64,7 @@ class Renamer:
         """The renaming that makes this hypothesis needless, if one does. `rivals` are rows that would fit as well."""
         own = hypothesis.rows.tolist() if hypothesis.form == "rows" else []
         rows = [int(row) for row in (*own[:2], *rivals[:3]) if self.observations.target[row] >= 0]
-        bundles = {tuple(bundle) for row in rows for bundle in (*self.catalogue.sights(row)[:4], [row])}
+        bundles = {tuple(bundle) for row in rows for bundle in (*self.catalogue.sights(row)[:4], np.array([row]))}
         leads = [lead for bundle in sorted(bundles) for lead in self._leads(np.array(bundle), rest_errors[1])]
         leads.sort(key=lambda lead: (-len(lead.rows), lead.misfit - 2 * math.log(lead.chance)))
         leads = [lead for lead in leads if np.isin(lead.rows, rows).any()]
@@ -83,7 +90,7 @@ class Renamer:
             refraction=self.search.problem.refraction.number[same],
             reduction=self.footing.reduction.take(same),
         )
-        misfit = observations.value[row] - KINDS[observations.kind[row]].equation(self.footing.state, sights)[0]
+        misfit = self._value[row] - KINDS[observations.kind[row]].equation(self.footing.state, sights)[0]
         return wrapped(misfit) if observations.angular[row] else misfit
 
     def _sigma(self, row: int, weights: np.ndarray) -> float:

@@ -31,6 +31,7 @@ from .selection import MOST_SUSPECTS, Fit, select
 SETTLED = 0.25  # vᵀPv of what the linearisation neglects, per unit of variance factor
 MILD = 0.003  # misfit per length of the line, below which the least-squares solution is near the truth
 GROSS = 0.05
+WIDESPREAD = 0.1  # share of the rows
 ENTANGLED = 0.3  # correlation of two hypotheses' effects
 SMALL_NETWORK = 300  # observations
 MOST_STEPS = 12
@@ -117,9 +118,9 @@ class Search:
             yield self.descend(solution)
         at = problem.linearise(start.state, start.reduction)
         gross = relative_misfit(adjustment, at.computed) > GROSS
-        widespread = gross.sum() > 0.05 * self.rows
+        widespread = gross.sum() > WIDESPREAD * self.rows
         in_feet = (self._afresh(list(common), common=common) for common in self._feet())
-        if gross.sum() > max(50, 0.1 * self.rows):
+        if gross.sum() > max(50, WIDESPREAD * self.rows):
             yield from in_feet
         for point in stray_control(adjustment, gross)[:3]:
             yield self._afresh(released=[point])
@@ -157,10 +158,16 @@ class Search:
         computed = at.computed.copy()
         for hypothesis, size in footing.common.items():
             computed[hypothesis.rows] += size * (computed[hypothesis.rows] if hypothesis.form == "scale" else 1)
-        gross = np.delete(relative_misfit(self.adjustment, computed) > GROSS, list(dropped))
-        if gross.sum() > (0.02 * self.rows if self.rows > SMALL_NETWORK else 0) + 2 * (not dropped):
+        gross = relative_misfit(self.adjustment, computed) > GROSS
+        gross[list(dropped)] = False
+        if self.rows <= SMALL_NETWORK:
+            likely = gross.sum() <= (0 if dropped else 2)
+            return self.descend(footing, kept, most=0 if kept else 1, at=at, then_all=True) if likely else None
+        if gross.sum() > WIDESPREAD * self.rows:
             return None
-        return self.descend(footing, kept, most=0 if kept else 1, at=at, then_all=True)
+        if further := np.setdiff1d(stray_control(self.adjustment, gross), released).tolist():
+            return self._afresh(kept, [*released, *further], dropped, common)
+        return self.descend(footing, at=at)
 
     def _swapped(self, swap: Repair) -> Explanation | None:
         """Points that little else holds follow their swapped sights, and only new start coordinates undo that."""
@@ -184,7 +191,7 @@ class Search:
         if adjustment.converged and moved < 1 and fit.model.footing.state is adjustment.state:
             return fit.noise < ABSURD
         if self.rows > SMALL_NETWORK:
-            return fit.noise < NOISY and not self._tangles(fit)
+            return fit.noise < NOISY and all(len(tangle) <= 2 for tangle in self._tangles(fit))
         # With few checks, several large mistakes can mimic a single one.
         large = sum(fit.without(hypothesis).square_sum > LARGE * fit.noise for hypothesis in fit.hypotheses)
         return fit.noise < NOISY and fit.redundancy >= (1 if large <= 1 else 2 * len(fit.basis) + 2)
@@ -247,7 +254,8 @@ class Search:
 
     def _simplified(self, best: Explanation) -> Explanation:
         """Tries to put one mistake in the place of each tangle."""
-        if best.fit.model.footing.state is self.adjustment.state or self._convinces(best):
+        is_linear = best.fit.model.footing.state is self.adjustment.state
+        if is_linear or (self.rows <= SMALL_NETWORK and self._convinces(best)):
             return best
         for tangle in self._tangles(best.fit):
             if self.exhausted:

@@ -168,15 +168,19 @@ def _grown(fit: Fit, most: int, pause: Callable[[], None], widest: int = MOST_RO
     return fit if most == 1 else best
 
 
+def _is_local(hypothesis: Hypothesis) -> bool:
+    return hypothesis.form == "rows" or (hypothesis.point >= 0 and not hypothesis.is_control)
+
+
 def _with_whole_setups(fit: Fit) -> Fit:
     """Where three or more sights of one set-up are wrong, the instrument itself probably stood elsewhere."""
     catalogue = fit.model.catalogue
     by_setup: dict[Hypothesis, list[Hypothesis]] = {}
     for hypothesis in fit.hypotheses:
-        for setup in catalogue.whole_setup(hypothesis.rows[0]) if hypothesis.form == "rows" else ():
+        for setup in catalogue.whole_setup(hypothesis.rows[0]) if _is_local(hypothesis) else ():
             by_setup.setdefault(setup, []).append(hypothesis)
     for setup, parts in by_setup.items():
-        if len(parts) > 2:
+        if len(parts) + any(part.form == "centring" for part in parts) > 2:
             trial = fit.without(*parts).plus(setup)
             fit = trial if trial.cost < fit.cost and trial.redundancy > 0 else fit
     return fit

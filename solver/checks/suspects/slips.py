@@ -135,7 +135,7 @@ def _typed(network: Network, row: int) -> str:
     observations, units = network.observations, network.units
     value, text = float(observations.value[row]), plain_signs(str(observations.text[row] or ""))
     off = _read(network, row, text) - value
-    if abs(wrapped(off) if observations.angular[row] else off) < 1e-9:
+    if abs(math.remainder(off, math.tau) if observations.angular[row] else off) < 1e-9:
         return text
     if not observations.angular[row]:
         return decimal_text(value / (units.metres if observations.target[row] >= 0 else 1), 4)

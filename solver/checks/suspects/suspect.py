@@ -66,7 +66,8 @@ class Case:
 
     def wider_rivals(self) -> list[Hypothesis]:
         """Other hypotheses, of no more parameters, that would do about as well."""
-        own, found = self.hypothesis, []
+        own = self.hypothesis
+        found: list[Hypothesis] = []
         for other, cost in sorted(self.rest.candidates().items(), key=lambda entry: entry[1]):
             overlaps = other.form == own.form and np.isin(other.rows, own.rows).any()
             if other.is_row or other == own or overlaps or math.isinf(cost):
