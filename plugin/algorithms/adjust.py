@@ -14,7 +14,7 @@ from ..origin import Origin
 from ..outputs.scene import Scene
 from ..toolbox.algorithm import Algorithm, Run
 from ..toolbox.options import add_options
-from ..toolbox.results import Results, add_results
+from ..toolbox.results import GAMA, Results, add_files, add_results
 from ..toolbox.survey import add_field_pickers, add_parcels, add_survey, options_of, survey_of
 from ..translation import tr
 
@@ -66,6 +66,7 @@ class AdjustNetwork(Algorithm):
             advanced=True,
         )
         add_results(self, adjustment_layers())
+        add_files(self, GAMA)
         self.addOutput(QgsProcessingOutputString("VERDICT", tr("Verdict")))
         self.addOutput(QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("Variance factor")))
         self.addOutput(QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy")))
@@ -75,29 +76,28 @@ class AdjustNetwork(Algorithm):
         self.survey = survey_of(run)
 
     def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.formats.gama import write_gama
         from ...solver.pipeline import adjust
 
         survey = self.survey
         options = survey.with_crs(options_of(run))
         inputs = [*(source.location for source in survey.sources), *map(Location, options.files)]
         results = Results(run, adjustment_layers(), inputs)
-        result = adjust(survey.network(options, run.progress(0, 0.15)), options, run.progress(0.15, 0.8))
+        network = survey.network(options, run.progress(0, 0.15))
+        result = adjust(network, options, run.progress(0.15, 0.8))
+        if GAMA in results.files:  # before the other outputs, as Gama cannot express every network
+            run.log(write_gama(network, results.files[GAMA], options, result.adjustment))
 
         scene = Scene.of(result, survey.crs, run.number("EXAGGERATION"))
         group = tr("Adjustment: {verdict}").format(verdict=tr(result.verdict))
         outputs = results.write(
             scene, group, Origin.of_run(survey, options, result).properties, run.progress(0.8, 0.95)
         )
-        headline, *details = str(result).splitlines()
-        (run.feedback.pushInfo if result.verdict == "pass" else run.feedback.pushWarning)(headline)
-        for line in details:
-            run.feedback.pushInfo(line)
         return {
             **outputs,
-            "VERDICT": result.verdict,
+            **run.told(result),
             "VARIANCE_FACTOR": result.summary["variance_factor"],
             "REDUNDANCY": result.summary["redundancy"],
-            "SUMMARY": str(result),
         }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...solver.model.messages import Cancelled, InputError, Progress
+from ...solver.model.messages import Cancelled, Finding, InputError, Progress
 from .. import ICON, compat
 from ..dependencies import require_libraries
 from ..translation import tr
@@ -42,6 +43,18 @@ class Run:
 
     def flag(self, name: str) -> bool:
         return self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+
+    def log(self, findings: Iterable[Finding]) -> None:
+        for finding in findings:
+            (self.feedback.pushInfo if finding.level == "note" else self.feedback.pushWarning)(finding.message)
+
+    def told(self, result: Any) -> dict[str, Any]:
+        """Put the short summary into the log."""
+        headline, *details = str(result).splitlines()
+        (self.feedback.pushInfo if result.verdict == "pass" else self.feedback.pushWarning)(headline)
+        for line in details:
+            self.feedback.pushInfo(line)
+        return {"VERDICT": result.verdict, "SUMMARY": str(result)}
 
     def progress(self, first: float, last: float) -> Progress:
         """The solver's kind of callback, for a stretch of the progress bar. It stops a run that was cancelled."""

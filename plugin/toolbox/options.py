@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,9 @@ RULE_FILE = "RULE_FILE"
 RULES = Path(solver.__file__).parent / "checks" / "tolerances" / "rules"
 
 
-def add_options(algorithm: Algorithm, options: type, all_advanced: bool = False) -> None:
-    """One optional parameter for each option of a class of options."""
-    for name, default, declared in _offered(options):
+def add_options(algorithm: Algorithm, options: type, all_advanced: bool = False, names: Collection[str] = ()) -> None:
+    """One optional parameter for each option of a class that means something for layers, or else for these `names`."""
+    for name, default, declared in _offered(options, names):
         help = tr(declared.help)
         if declared.form == "texts":
             help += " " + tr("Write one entry to a line, or put semicolons between entries.")
@@ -38,9 +39,9 @@ def add_options(algorithm: Algorithm, options: type, all_advanced: bool = False)
             algorithm.add(_parameter(name.upper(), default, declared), help, all_advanced or declared.advanced)
 
 
-def option_values(run: Run, options: type) -> dict[str, Any]:
+def option_values(run: Run, options: type, names: Collection[str] = ()) -> dict[str, Any]:
     """The options that differ from their defaults, as arguments for their class, which checks them."""
-    given = [option for option in _offered(options) if run.given(option[0].upper())]
+    given = [option for option in _offered(options, names) if run.given(option[0].upper())]
     values = [(name, default, _value(run, name.upper(), declared)) for name, default, declared in given]
     return {name: value for name, default, value in values if value != default}
 
@@ -55,8 +56,8 @@ def _add_rule(algorithm: Algorithm, declared: Declaration) -> None:
     algorithm.add(file, tr("A rule file, in place of a rule that comes with Misclose."), advanced=True)
 
 
-def _offered(options: type) -> list[tuple[str, Any, Declaration]]:
-    return [(name, default, declared) for name, default, declared in declarations(options) if not declared.files_only]
+def _offered(options: type, names: Collection[str]) -> list[tuple[str, Any, Declaration]]:
+    return [option for option in declarations(options) if (option[0] in names if names else not option[2].files_only)]
 
 
 def _parameter(name: str, default: Any, declared: Declaration) -> QgsProcessingParameterDefinition:

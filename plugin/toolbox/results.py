@@ -1,4 +1,4 @@
-"""The output parameters of an algorithm: a sink for each layer, the GeoPackage, the report and the JSON result."""
+"""The output parameters of an algorithm: a sink for each layer, the GeoPackage, the report and other files."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ from qgis.core import (
 
 from ...solver.formats.files import refuse_overwriting
 from ...solver.model.messages import InputError, Progress, no_progress
+from ...solver.model.table import Outcome
 from .. import compat
 from ..inputs.source import Location
 from ..outputs import tree
@@ -32,7 +33,13 @@ from ..outputs.scene import Scene
 from ..translation import tr
 from .algorithm import Algorithm, Run
 
-GEOPACKAGE, REPORT, JSON = "OUTPUT_GEOPACKAGE", "OUTPUT_REPORT", "OUTPUT_JSON"
+GEOPACKAGE, REPORT, JSON, GAMA = "OUTPUT_GEOPACKAGE", "OUTPUT_REPORT", "OUTPUT_JSON", "OUTPUT_GAMA"
+FILES = {
+    GEOPACKAGE: (tr("Everything in one GeoPackage, with styles"), tr("GeoPackage (*.gpkg)")),
+    REPORT: (tr("Report"), tr("HTML files (*.html)")),
+    JSON: (tr("Result as JSON"), tr("JSON files (*.json)")),
+    GAMA: (tr("Network as GNU Gama XML, for an independent check"), tr("Gama files (*.gkf);;XML files (*.xml)")),
+}
 SOURCE_TYPES = {
     compat.GeometryType.PointGeometry: compat.SourceType.TypeVectorPoint,
     compat.GeometryType.LineGeometry: compat.SourceType.TypeVectorLine,
@@ -44,17 +51,21 @@ _waiting: set[_Styler] = set()
 
 
 def add_results(algorithm: Algorithm, layers: Sequence[OutputLayer]) -> None:
+    add_sinks(algorithm, layers)
+    add_files(algorithm, GEOPACKAGE, REPORT, JSON)
+
+
+def add_sinks(algorithm: Algorithm, layers: Sequence[OutputLayer]) -> None:
     for output in layers:
         kind = SOURCE_TYPES.get(QgsWkbTypes.geometryType(output.wkb_type), compat.SourceType.TypeVector)
         algorithm.add(
             QgsProcessingParameterFeatureSink(_sink(output), output.title, kind, None, True, output.by_default)
         )
-    for name, label, file_filter in (
-        (GEOPACKAGE, tr("Everything in one GeoPackage, with styles"), tr("GeoPackage (*.gpkg)")),
-        (REPORT, tr("Report"), tr("HTML files (*.html)")),
-        (JSON, tr("Result as JSON"), tr("JSON files (*.json)")),
-    ):
-        algorithm.add(QgsProcessingParameterFileDestination(name, label, file_filter, None, True, name == REPORT))
+
+
+def add_files(algorithm: Algorithm, *names: str) -> None:
+    for name in names:
+        algorithm.add(QgsProcessingParameterFileDestination(name, *FILES[name], None, True, name == REPORT))
 
 
 class Results:
@@ -64,8 +75,8 @@ class Results:
         self.run, self.layers, self.inputs = run, layers, list(inputs)
         self.files = {
             name: run.algorithm.parameterAsFileOutput(run.parameters, name, run.context)
-            for name in (GEOPACKAGE, REPORT, JSON)
-            if run.given(name)
+            for name in FILES
+            if run.given(name) and run.algorithm.parameterDefinition(name)
         }
         self.sinks = [output for output in layers if run.given(_sink(output))]
         self._refuse_conflicts()
@@ -74,24 +85,28 @@ class Results:
         self, scene: Scene, group: str, properties: Mapping[str, str] | None = None, progress: Progress = no_progress
     ) -> dict[str, Any]:
         """Write all that was asked for. Layers that get loaded arrive styled in a `group`, with these `properties`."""
-        from ...solver.formats.json_result import write_json
-        from ...solver.report import write_report
-
         progress(0.0, tr("Drawing the layers"))
         wanted = self.layers if GEOPACKAGE in self.files else self.sinks
         contents = [content for output in wanted if (content := output.content(scene)) is not None]
         if GEOPACKAGE in self.files:
             write_geopackage(self.files[GEOPACKAGE], contents, self.inputs, progress)
         # From here on a cancel is ignored, as it would leave some outputs written and others not.
+        return {**self.write_files(scene.outcome), **self.fill_sinks(contents, group, properties)}
+
+    def write_files(self, outcome: Outcome) -> dict[str, Any]:
+        from ...solver.formats.json_result import write_json
+        from ...solver.report import write_report
+
         for name, write in ((REPORT, write_report), (JSON, write_json)):
             if name in self.files:
-                write(scene.outcome, self.files[name])
-        results: dict[str, Any] = dict(self.files)
+                write(outcome, self.files[name])
+        return dict(self.files)
+
+    def fill_sinks(
+        self, contents: Iterable[Content], group: str, properties: Mapping[str, str] | None = None
+    ) -> dict[str, Any]:
         shared = _Group(group, properties or {})
-        for content in contents:
-            if content.output in self.sinks:
-                results[_sink(content.output)] = self._fill(content, shared)
-        return results
+        return {_sink(one.output): self._fill(one, shared) for one in contents if one.output in self.sinks}
 
     def _fill(self, content: Content, group: _Group) -> str:
         run, output = self.run, content.output
@@ -104,6 +119,8 @@ class Results:
             raise InputError(run.algorithm.invalidSinkError(run.parameters, _sink(output)))
         content.add_to(sink)
         compat.delete(sink)  # completes its file
+        if not content.scene.crs.isValid() and (layer := run.context.temporaryLayerStore().mapLayer(destination)):
+            layer.setCrs(content.scene.crs)  # a memory layer without a CRS would call itself WGS 84
         if run.context.willLoadLayerOnCompletion(destination):
             if len(content):
                 _Styler(content, group).attach(run.context.layerToLoadOnCompletionDetails(destination))
@@ -186,6 +203,8 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         content, self.content = self.content, None  # lets go of the whole result
         if content is None:
             return
+        if not content.scene.crs.isValid():
+            layer.setCrs(content.scene.crs)
         content.style(layer)
         for key, value in self.group.properties.items():
             layer.setCustomProperty(key, value)

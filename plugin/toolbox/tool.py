@@ -42,9 +42,4 @@ class Tool(Algorithm):
         return {**results.write(scene, group, {}, run.progress(0.85, 0.95)), **self.told(run, scene.outcome)}
 
     def told(self, run: Run, result: Any) -> dict[str, Any]:
-        """Put the short summary into the log."""
-        headline, *details = str(result).splitlines()
-        (run.feedback.pushInfo if result.verdict == "pass" else run.feedback.pushWarning)(headline)
-        for line in details:
-            run.feedback.pushInfo(line)
-        return {"VERDICT": result.verdict, "SUMMARY": str(result)}
+        return run.told(result)

@@ -1,0 +1,168 @@
+"""misclose:import"""
+
+from __future__ import annotations
+
+import csv
+import re
+import tempfile
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterMultipleLayers,
+)
+
+from ...solver.model.messages import Finding, counted
+from ...solver.model.network import Network
+from ...solver.model.options import Options
+from ...solver.model.options.field_files import FieldFileOptions
+from ...solver.model.options.instrument import InstrumentOptions
+from .. import compat
+from ..inputs import Source, Survey, raw_table
+from ..inputs.source import Location
+from ..layers.imported import IMPORTED_LAYERS, Sketch, imported_contents
+from ..toolbox.algorithm import Run
+from ..toolbox.options import add_options, option_values
+from ..toolbox.results import Results, add_sinks
+from ..toolbox.survey import source_of
+from ..toolbox.tool import Tool
+from ..translation import tr
+
+#: The instrument model is among them, since it decides which pointing of a set is bad.
+OPTIONS = (
+    *("angles", "lengths", "point_field", "observation_field", "axes", "decimal", "columns", "encoding"),
+    *(option.name for options in (FieldFileOptions, InstrumentOptions) for option in fields(options)),
+)
+ENDINGS = ("gsi", "rw5", "dat", "xml", "gkf", "txt", "csv")
+
+
+class ImportSurvey(Tool):
+    def name(self) -> str:
+        return "import"
+
+    def displayName(self) -> str:
+        return tr("Import survey")
+
+    def tags(self) -> list[str]:
+        return tr("field file,leica,gsi,carlson,tds,rw5,star*net,starnet,landxml,esri traverse,gama,cogo").split(",")
+
+    def shortDescription(self) -> str:
+        return tr("Turns a field or exchange file into layers that you can edit and adjust.")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "It reads Leica GSI, Carlson and TDS RW5, STAR*NET, LandXML, Esri traverse, GNU Gama XML and CSV, and "
+                "knows them by their content. Faces and sets become means."
+            ),
+            tr(
+                "<b>Read the log.</b> It tells how many records were read, which lines were skipped and why, and "
+                "what was assumed."
+            ),
+            tr(
+                "<b>Control</b> comes from the file, or from a layer with the fields <i>id</i> and <i>role</i>, whose "
+                "coordinates and roles win. Points without coordinates are drawn where the observations put them."
+            ),
+            tr("Then run <b>Adjust network</b> on the new layers. Temporary layers are lost unless you save them."),
+        ]
+
+    def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
+        known = " ".join(f"*.{ending} *.{ending.upper()}" for ending in ENDINGS)
+        file_filter = tr("Survey files ({known});;All files (*)").format(known=known)
+        self.add(QgsProcessingParameterFile("INPUT", tr("Survey file"), fileFilter=file_filter))
+        self.add_layer("CONTROL", tr("Control points"), tr("Points or a table, with the fields id and role."), True)
+        self.add(
+            QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), optional=True),
+            tr("By default that of the control points or of the file. Without any, the survey is on a local grid."),
+        )
+        self.add(
+            QgsProcessingParameterMultipleLayers(
+                "MORE_FILES", tr("Further files"), compat.SourceType.TypeFile, optional=True
+            ),
+            tr("More files of the same survey: other days, levelling, or a list of points."),
+            advanced=True,
+        )
+        add_options(self, Options, names=OPTIONS)
+        add_sinks(self, IMPORTED_LAYERS)
+        self.addOutput(QgsProcessingOutputNumber("POINT_COUNT", tr("Number of points")))
+        self.addOutput(QgsProcessingOutputNumber("OBSERVATION_COUNT", tr("Number of observations")))
+        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
+
+    def gather(self, run: Run) -> None:
+        self.control = source_of(run, "CONTROL") if run.given("CONTROL") else None
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.formats.field.importing import Import
+
+        more = self.parameterAsFileList(run.parameters, "MORE_FILES", run.context) if run.given("MORE_FILES") else []
+        paths: list[Path | str] = [self.parameterAsFile(run.parameters, "INPUT", run.context), *more]
+        inputs = [*(Location(str(path)) for path in paths), *([self.control.location] if self.control else [])]
+        results = Results(run, IMPORTED_LAYERS, inputs)
+        crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
+        crs = self.control.crs if self.control and not crs.isValid() else crs
+        options = replace(Options(**option_values(run, Options, OPTIONS)), crs=_definition(crs))
+        run.progress(0, 0.5)(0.1, "Reading the files")
+        with tempfile.TemporaryDirectory() as folder:
+            tables = [_as_file(self.control, crs, options, Path(folder))] if self.control else []
+            network = Import([*paths, *tables], options).network
+        if network.crs and not crs.isValid():
+            crs.createFromUserInput(network.crs)
+        run.progress(0.5, 0.9)(0.0, "Drawing the layers")
+        sketch = Sketch.of(network, options)
+        contents = imported_contents(network, sketch, crs)
+        run.progress(0.9, 1.0)(0.0, "Writing the layers")
+        outputs = results.fill_sinks(contents, Path(paths[0]).name)
+        findings = [_counts(network), *network.findings, *sketch.findings, *_asked_by_file(network)]
+        run.log(findings)
+        counts = {"POINT_COUNT": len(network.points), "OBSERVATION_COUNT": len(network.observations)}
+        return {**outputs, **counts, "SUMMARY": "\n".join(finding.message for finding in findings)}
+
+
+def _definition(crs: QgsCoordinateReferenceSystem) -> str | None:
+    """As the solver gets the CRS of a point layer."""
+    return Survey(Source("", [], crs, None, list, None), []).with_crs(Options()).crs
+
+
+def _as_file(control: Source, crs: QgsCoordinateReferenceSystem, options: Options, folder: Path) -> Path:
+    """A layer of control as a points table, so that it joins the survey exactly as a table beside the file does."""
+    from ...solver.formats.tables.mapping import POINTS, candidates
+
+    table = raw_table(control, crs)
+    columns = dict(zip(table.header, table.columns))
+    if table.positions is not None:
+        found = candidates(table.header, POINTS, options)
+        for field in (field for name in ("east", "north", "x", "y") for field in found.get(name, ())):
+            del columns[table.header[field.index]]
+        with_height = "height" not in found and np.nan_to_num(table.positions[:, 2]).any()
+        places = np.where(np.isnan(table.positions), np.array(None), table.positions).T.tolist()
+        columns.update(zip(("east", "north", "height")[: 2 + with_height], places))
+    path = folder / (re.sub(r"[^\w .-]", "_", control.name).strip(". ")[:80] or "control")
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file).writerows([list(columns), *zip(*columns.values())])
+    return path
+
+
+def _counts(network: Network) -> Finding:
+    parts = [counted(len(network.points), "point"), counted(len(network.observations), "observation")]
+    parts += [counted(len(network.parcels), "parcel")] * bool(network.parcels)
+    return Finding("imported", tr("Imported: {counts}.").format(counts=", ".join(parts)))
+
+
+def _asked_by_file(network: Network) -> list[Finding]:
+    if network.variance != "aposteriori":
+        return []
+    message = tr(
+        "The file asks for sigmas scaled by the variance factor. To get those, set 'Scale sigmas by' to aposteriori "
+        "when you adjust the layers. Coordinates and verdict do not depend on it."
+    )
+    return [Finding("variance", message, level="warning")]
+
+
+ALGORITHMS = (ImportSurvey,)
