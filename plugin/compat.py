@@ -8,14 +8,22 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsField,
+    QgsLayoutItemLabel,
+    QgsLayoutItemLegend,
+    QgsLayoutObject,
+    QgsLegendStyle,
+    QgsMapLayerProxyModel,
     QgsPalLayerSettings,
     QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsSnappingConfig,
     QgsSymbol,
+    QgsTextFormat,
     QgsUnitTypes,
     QgsVectorDataProvider,
     QgsVectorLayer,
@@ -23,6 +31,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtGui import QFont
 
 # These enums have moved into the class Qgis, where 3.22 lacks them. Later versions keep the old names as aliases.
 GeometryType = QgsWkbTypes.GeometryType
@@ -40,6 +49,13 @@ ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
 DOUBLE = QgsProcessingParameterNumber.Type.Double
 NO_THREADING = QgsProcessingAlgorithm.Flag.FlagNoThreading
 SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+EXACT_INTERSECT = QgsFeatureRequest.Flag.ExactIntersect
+ITEM_WIDTH = QgsLayoutObject.DataDefinedProperty.ItemWidth
+SNAPS_TO_ALL_LAYERS = QgsSnappingConfig.SnappingMode.AllLayers
+ADDS_FEATURES = QgsVectorDataProvider.Capability.AddFeatures
+VECTOR_LAYERS = QgsMapLayerProxyModel.Filter.VectorLayer
+POLYGON_LAYERS = QgsMapLayerProxyModel.Filter.PolygonLayer
+POINTS_OR_TABLES = QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = {
@@ -81,6 +97,21 @@ def delete(instance: Any) -> None:
 
 def is_deleted(instance: Any) -> bool:
     return sip.isdeleted(instance)
+
+
+def set_label_font(label: QgsLayoutItemLabel, font: QFont) -> None:
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        label.setFont(font)
+
+
+def set_legend_font(legend: QgsLayoutItemLegend, font: QFont) -> None:
+    for part in (QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel):
+        if hasattr(legend.rstyle(part), "setTextFormat"):
+            legend.rstyle(part).setTextFormat(QgsTextFormat.fromQFont(font))
+        else:
+            legend.setStyleFont(part, font)
 
 
 def save_default_style(layer: QgsVectorLayer, name: str) -> str:

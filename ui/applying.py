@@ -47,12 +47,12 @@ def _apply(iface: Any, adjusted: QgsVectorLayer, sources: list[QgsVectorLayer], 
     plan = plan_moves(Adjusted.of_source(Source.of_layer(adjusted)), sources[0], sources[1:], origin.options)
     if not plan:
         inform(iface, tr("Nothing to move: the layers already have the adjusted coordinates."))
-    elif _confirmed(iface, plan, origin.verdict):
+    elif confirmed(iface, plan, origin.verdict):
         plan.apply()
         inform(iface, tr("The adjusted coordinates are applied. Save the layers' edits to keep them, or undo."))
 
 
-def _confirmed(iface: Any, plan: Plan, verdict: str) -> bool:
+def confirmed(iface: Any, plan: Plan, verdict: str) -> bool:
     question = {
         "pass": tr("Apply the adjusted coordinates?"),
         "unchecked": tr("This survey is unchecked. Apply its coordinates all the same?"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, Callable
 
 from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
@@ -25,6 +26,7 @@ class MisclosePlugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.toolbar: Any = None
+        self.dock: Any = None
         self.actions: list[QAction] = []
         self.dialogs = Dialogs(iface)
 
@@ -37,8 +39,14 @@ class MisclosePlugin:
         self.initProcessing()
         self.toolbar = self.iface.addToolBar("Misclose")
         self.toolbar.setObjectName("MiscloseToolbar")
-        adjust = self.add_action("Adjust", tr("Adjust Network…"), QIcon(ICON), self.dialogs.adjust)
-        apply = self.add_action(
+        self._add_workbench()
+        self.add_action(
+            "Adjust",
+            tr("Adjust Network…"),
+            QgsApplication.getThemeIcon("/processingAlgorithm.svg"),
+            self.dialogs.adjust,
+        )
+        self.add_action(
             "Apply",
             tr("Apply Adjusted Coordinates…"),
             QgsApplication.getThemeIcon("/mActionMoveFeaturePoint.svg"),
@@ -50,9 +58,19 @@ class MisclosePlugin:
             QgsApplication.getThemeIcon("/mActionScaleFeature.svg"),
             self.dialogs.exaggeration,
         )
-        self.toolbar.addActions([adjust, apply])
         if advice := missing_libraries():
             warn(self.iface, advice)
+
+    def _add_workbench(self) -> None:
+        from .workbench.dock import WorkbenchDock  # late, since qgis_process has no use for it
+
+        self.dock = WorkbenchDock(self.iface)
+        self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
+        self.dock.hide()  # until it is asked for, or QGIS restores it as the user left it
+        action = self.add_action("Workbench", tr("Workbench"), QIcon(ICON), lambda: None)
+        action.setToolTip(tr("Misclose: check and repair a survey"))
+        self.dock.setToggleVisibilityAction(action)
+        self.toolbar.addAction(action)
 
     def add_action(self, name: str, text: str, icon: QIcon, slot: Callable[[], object]) -> QAction:
         """An entry of the menu, which `unload` removes."""
@@ -65,6 +83,11 @@ class MisclosePlugin:
 
     def unload(self) -> None:
         self.dialogs.close()
+        if self.dock is not None:
+            self.dock.shut_down()
+            self.iface.removeDockWidget(self.dock)
+            self.dock.deleteLater()
+            self.dock = None
         for action in self.actions:
             self.iface.removePluginVectorMenu(MENU, action)
             action.deleteLater()

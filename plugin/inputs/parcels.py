@@ -42,9 +42,9 @@ def with_parcels(
             empty.append(feature.id())
             continue
         place = source.place(feature.id())
-        parts = _parts(source.geometry(feature, transform))
+        parts = parts_of(source.geometry(feature, transform))
         if transform and not source.crs.isGeographic():  # an arc is a true circle only where it was drawn
-            drawn = _parts(feature.geometry())
+            drawn = parts_of(feature.geometry())
             parts = [[replace(a, sweep=b.sweep) for a, b in zip(*rings)] for rings in zip(parts, drawn)]
         if any(len(ring.corners) < 3 and not ring.sweep.any() for part in parts for ring in part):
             raise InputError(tr("{place}: a ring has fewer than three corners.").format(place=place))
@@ -75,7 +75,7 @@ def _findings(layer: str, parcels: list[Parcel], empty: list[int], area: str | N
     return findings
 
 
-def _parts(geometry: QgsGeometry) -> list[list[Ring]]:
+def parts_of(geometry: QgsGeometry) -> list[list[Ring]]:
     return [
         [_ring(ring) for ring in (part.exteriorRing(), *map(part.interiorRing, range(part.numInteriorRings())))]
         for part in geometry.constParts()

@@ -78,7 +78,11 @@ class Enlargement(Factor):
     @property
     def factor(self) -> str:
         """An expression for the factor in force."""
-        return f"({self.or_else(QgsExpression.quotedColumnRef(EXAGGERATION.name))} * {MAGNIFICATION.or_else('1')})"
+        return self.factor_over(QgsExpression.quotedColumnRef(EXAGGERATION.name))
+
+    def factor_over(self, stored: str) -> str:
+        """The same away from a feature, where `stored` is an expression for the factor that it was drawn with."""
+        return f"({self.or_else(stored)} * {MAGNIFICATION.or_else('1')})"
 
     def applied_to(self, symbol: QgsSymbol) -> QgsSymbol:
         """The symbol, drawn on the rescaled figure: a polygon grows from its centre, a line from its start."""

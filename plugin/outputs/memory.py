@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsMemoryProviderUtils, QgsVectorLayer
+from qgis.core import QgsApplication, QgsMemoryProviderUtils, QgsVectorLayer
 
+from ...solver.model.messages import Progress, no_progress
 from .layer import Content
 
 
-def memory_layer(content: Content) -> QgsVectorLayer:
+def draft_layer(content: Content, progress: Progress = no_progress) -> QgsVectorLayer:
+    """A layer without style, whose features are numbered from 1. Any thread may make it; it is the main thread's."""
     output = content.output
     layer = QgsMemoryProviderUtils.createMemoryLayer(output.title, content.fields, output.wkb_type, content.scene.crs)
-    update_layer(layer, content)
+    content.add_to(layer.dataProvider(), progress)
+    layer.dataProvider().extent()  # worked out now rather than on the main thread
+    layer.moveToThread(QgsApplication.instance().thread())
+    return layer
+
+
+def memory_layer(content: Content) -> QgsVectorLayer:
+    layer = draft_layer(content)
     content.style(layer)
     return layer
 
 
-def update_layer(layer: QgsVectorLayer, content: Content) -> None:
-    """Replace the features of a layer that `memory_layer` made, and keep its style."""
+def take_features(layer: QgsVectorLayer, draft: QgsVectorLayer) -> None:
+    """Give a memory layer the features of a draft with the same fields, and keep its style. Nothing is copied."""
     layer.removeSelection()
-    layer.dataProvider().truncate()
-    layer.setCrs(content.scene.crs)
-    content.add_to(layer.dataProvider())
+    layer.dataProvider().handlePostCloneOperations(draft.dataProvider())
+    layer.setCrs(draft.crs())
     layer.updateExtents()
     layer.dataChanged.emit()
     layer.triggerRepaint()

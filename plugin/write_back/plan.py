@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...solver.model.messages import InputError, listed
-from ...solver.model.network import Points
+from ...solver.model.network import Network, Points
 from ...solver.model.options import Options
 from .. import compat
 from ..inputs import Source, Survey
@@ -24,6 +24,8 @@ class Plan:
     adjusted: Adjusted  # in the order of the layers' points as they are now
     edits: Sequence[Edits]
     absent: Sequence[str]  # adjusted, but not features of the point layer
+    network: Network  # as the layers hold it now
+    remarks: Sequence[str] = ()
 
     def __len__(self) -> int:
         return sum(map(len, self.edits))
@@ -32,13 +34,22 @@ class Plan:
         apply_edits(self.edits, tr("Apply adjusted coordinates"))
 
     def __str__(self) -> str:
+        return "\n".join([*self.changes, *self.notes])
+
+    @property
+    def changes(self) -> list[str]:
         change = tr("{layer}: {count} of its features")
-        lines = [change.format(layer=edit.layer.name(), count=f"{len(edit):,}") for edit in self.edits if edit]
+        return [change.format(layer=edit.layer.name(), count=f"{len(edit):,}") for edit in self.edits if edit]
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user might not expect."""
+        lines = []
         if self.adjusted.undetermined:
             lines.append(tr("Undetermined, and left alone: {ids}").format(ids=listed(self.adjusted.undetermined)))
         if self.absent:
             lines.append(tr("Not in the point layer, and not added to it: {ids}").format(ids=listed(self.absent)))
-        return "\n".join(lines)
+        return [*lines, *self.remarks]
 
 
 def plan_moves(
@@ -64,7 +75,7 @@ def plan_moves(
         if source.geometry_type == compat.GeometryType.LineGeometry:
             edits.append(line_edits(layer, source.name, network, adjusted.new, survey.crs))
     refuse_read_only(edits)
-    return Plan(adjusted, edits, absent)
+    return Plan(adjusted, edits, absent, network)
 
 
 def _refuse_if_changed(adjusted: Adjusted, points: Points, layer: str) -> None:

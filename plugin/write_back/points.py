@@ -11,8 +11,8 @@ from qgis.core import QgsGeometry, QgsPoint, QgsVectorLayer, QgsWkbTypes
 from ...solver.formats.notation import decimal_text
 from ...solver.formats.raw import RawTable
 from ...solver.formats.tables import POINTS
-from ...solver.formats.tables.csv_file import tidied
 from ...solver.formats.tables.sheet import Sheet
+from ...solver.formats.tables.tidying import tidied
 from ...solver.model.messages import InputError
 from ...solver.model.network import Points
 from ...solver.model.options import Options

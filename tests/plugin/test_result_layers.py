@@ -37,7 +37,7 @@ from misclose.plugin.inputs import Source, Survey
 from misclose.plugin.layers import adjustment_layers
 from misclose.plugin.layers.points import POINTS
 from misclose.plugin.outputs import enlargement
-from misclose.plugin.outputs.memory import memory_layer, update_layer
+from misclose.plugin.outputs.memory import draft_layer, memory_layer, take_features
 from misclose.plugin.outputs.scene import Scene
 from misclose.solver import Options, adjust
 
@@ -228,6 +228,6 @@ def test_a_memory_layer_is_updated_in_place_and_keeps_its_style():
     shown = memory_layer(content())
     shown.setLabelsEnabled(False)
     inputs["OBSERVATIONS"].selectByIds([1, 2, 3, 4])
-    update_layer(shown, content())
+    take_features(shown, draft_layer(content()))
     assert [row["status"] for row in rows(shown)] == ["fixed", "fixed", "unchecked", "unchecked"]
     assert not shown.labelsEnabled()

@@ -1,0 +1,116 @@
+"""What can be done about a row of a result table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...solver.formats.notation import decimal_text, parse_angle, parse_number
+from ...solver.model.kinds import KINDS
+from ...solver.model.messages import InputError
+from ...solver.model.network import FIXED, WEIGHTED
+from ...solver.model.repairs import Repair, show_value
+from ...solver.model.table import Table
+from ...solver.model.units import MILLIMETRE
+from ..translation import tr
+from .solving import Solved
+from .steps import Step
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    solved: Solved
+    proposal: Repair | None = None
+    rows: tuple[int, ...] = ()  # the observations that can be repaired
+    control: tuple[str, ...] = ()  # the points that can be released
+    steps: tuple[Step, ...] = ()  # the repairs that can be taken back
+
+    @classmethod
+    def of(cls, solved: Solved, table: Table, row: int) -> Choices:
+        name, record = table.schema.name, table.rows(slice(row, row + 1))[0]
+        if name == "repairs":
+            return cls(solved, steps=(solved.applied[row],))
+        if name == "findings" and record["code"] == "repair_lapsed":
+            return cls(solved, steps=tuple(step for step in solved.lapsed if record["message"].endswith(step.message)))
+        proposal, rows, points = None, (), []
+        if name == "suspects":
+            proposal, points = Repair.from_json(record["repair"]), record["points"]
+            rows = proposal.rows
+        elif name == "observations":
+            rows, points = (row,), [record[end] for end in ("from", "to", "back") if record[end]]
+        elif name == "points":
+            points = [record["id"]]
+        given = solved.result.adjustment.problem.given.points
+        control = tuple(point for point in points if np.isin(given.roles[given.index[point]], (FIXED, WEIGHTED)).any())
+        # Rows beyond those that were read stand for weighted control, which is released instead.
+        rows = tuple(row for row in rows if row < len(solved.repaired.observations))
+        changed = solved.result.table("repairs")["observations"] if name == "observations" else []
+        made = [step for step, own in zip(solved.applied, changed) if step.anchors and row in own]
+        return cls(solved, proposal, rows, control, tuple(made[-1:]))
+
+    @property
+    def in_use(self) -> bool:
+        return bool(self.solved.repaired.observations.used[list(self.rows)].any())
+
+    @property
+    def alike(self) -> bool:
+        """All are angles, or none is: they can share a sigma."""
+        return len(set(self.solved.repaired.observations.angular[list(self.rows)])) == 1
+
+    @property
+    def value_text(self) -> str:
+        """As it would be typed."""
+        network, row = self.solved.repaired, self.rows[0]
+        text = show_value(network, row, network.observations.value[row]).removesuffix(f" {network.units.length}")
+        return text.replace("°", "-").replace("′", "-").removesuffix("″") if "′" in text else text
+
+    @property
+    def value_unit(self) -> str:
+        units = self.solved.repaired.units
+        angle = "D-M-S" if units.angle in ("dms", "dmmss") else units.angle
+        return {"angle": angle, "length": units.length}.get(self._quantity, tr("as the points"))
+
+    @property
+    def sigma_unit(self) -> tuple[float, str]:
+        size, symbol = self.solved.repaired.units.small_angle if self._quantity == "angle" else (MILLIMETRE, "mm")
+        return size, symbol.strip()
+
+    @property
+    def sigma_text(self) -> str:
+        return decimal_text(self.solved.result.adjustment.sigma[self.rows[0]] / self.sigma_unit[0], 1)
+
+    def with_value(self, text: str) -> Repair:
+        """`text` is in the survey's own units. Among D-M-S, a decimal number could mean two things."""
+        units, quantity = self.solved.repaired.units, self._quantity
+        try:
+            if quantity == "angle":
+                if units.angle == "dms" and "." in text.replace(",", ".") and _is_number(text):
+                    raise InputError(tr("Write the angle as 123-45-30, or with its unit, as 123.7583°."))
+                value = parse_angle(text, "deg" if units.angle == "dms" else units.angle)
+            elif quantity == "length":
+                value = parse_number(text.removesuffix(units.length).strip()) * units.metres
+            else:
+                value = parse_number(text)
+        except ValueError as error:
+            raise InputError(f"'{text}' {error}.") from None
+        if value <= 0 and self.solved.repaired.observations.of_kind("distance", "slope_distance")[self.rows[0]]:
+            raise InputError(tr("A distance must be greater than zero."))
+        return Repair("value", self.rows, value)
+
+    def with_sigma(self, text: str) -> Repair:
+        if not _is_number(text) or parse_number(text) <= 0:
+            raise InputError(tr("A sigma must be a number greater than zero."))
+        return Repair("sigma", self.rows, parse_number(text) * self.sigma_unit[0])
+
+    @property
+    def _quantity(self) -> str:
+        return KINDS[self.solved.repaired.observations.kind[self.rows[0]]].quantity
+
+
+def _is_number(text: str) -> bool:
+    try:
+        parse_number(text)
+    except ValueError:
+        return False
+    return True

@@ -1,0 +1,95 @@
+"""The workbench's layers in the project. A new result replaces their features, and leaves their styles alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from qgis.core import QgsExpressionContextUtils, QgsLayerTreeGroup, QgsProject, QgsVectorLayer
+
+from ...solver.model.messages import Progress
+from ..outputs import tree
+from ..outputs.layer import ROW_FIELD, Content
+from ..outputs.memory import draft_layer, take_features
+from ..translation import tr
+from .solving import Solved
+
+# The project lists the layers by id, since a property of theirs would be copied along with a layer or a style.
+PROPERTY = "misclose/workbench"  # marks their group
+SCOPE, KEY = "misclose", "layers"
+#: Project variables for labels in a layout.
+VERDICT, FIGURES = "misclose_verdict", "misclose_figures"
+
+
+def drafts_of(contents: Iterable[Content], progress: Progress) -> dict[str, QgsVectorLayer]:
+    return {content.output.name: draft_layer(content, progress) for content in contents}
+
+
+def feature_ids(content: Content, rows: Iterable[int]) -> list[int]:
+    """The features that show these rows of the result table."""
+    return (np.flatnonzero(np.isin(content.attributes[ROW_FIELD], list(rows))) + 1).tolist()
+
+
+class ResultLayers:
+    def __init__(self, project: QgsProject) -> None:
+        self.project = project
+
+    def layer(self, name: str) -> QgsVectorLayer | None:
+        return self.project.mapLayer(self.project.readEntry(SCOPE, f"{KEY}/{name}")[0])
+
+    def all(self) -> dict[str, QgsVectorLayer]:
+        layers = {name: self.layer(name) for name in self.project.entryList(SCOPE, KEY)}
+        return {name: layer for name, layer in layers.items() if layer is not None}
+
+    def show_result(self, solved: Solved, drafts: Mapping[str, QgsVectorLayer]) -> None:
+        self.empty(self.all().keys() - drafts.keys())
+        for name, draft in drafts.items():
+            self.show(solved.contents[name], draft)
+        if (points := self.layer("points")) is not None:
+            for key, value in solved.origin.properties.items():
+                points.setCustomProperty(key, value)
+        for variable, text in ((VERDICT, solved.result.headline), (FIGURES, solved.figures)):
+            QgsExpressionContextUtils.setProjectVariable(self.project, variable, text)
+
+    def show(self, content: Content, draft: QgsVectorLayer) -> None:
+        """A layer is added only once it has something to show."""
+        layer = self.layer(content.output.name)
+        if layer is not None and layer.dataProvider().fields().names() == draft.fields().names():
+            take_features(layer, draft)
+            return
+        if layer is not None:  # saved by a version with other fields
+            self.project.removeMapLayer(layer)
+        if len(content):
+            content.style(draft)
+            draft.setReadOnly(True)
+            draft.setCustomProperty("skipMemoryLayersCheck", 1)  # nothing is lost: the job makes it again
+            self.project.writeEntry(SCOPE, f"{KEY}/{content.output.name}", draft.id())
+            tree.add_to_group(self.project, self._group(), draft, content.output)
+            self.project.layerTreeRoot().findLayer(draft.id()).setExpanded(content.output.name == "residuals")
+
+    def empty(self, names: Iterable[str]) -> None:
+        for layer in map(self.layer, names):
+            if layer is not None and layer.featureCount():
+                layer.dataProvider().truncate()
+                layer.triggerRepaint()
+
+    def remove(self) -> None:
+        self.project.removeMapLayers([layer.id() for layer in self.all().values()])
+        self.project.removeEntry(SCOPE, KEY)
+        for variable in (VERDICT, FIGURES):
+            QgsExpressionContextUtils.removeProjectVariable(self.project, variable)
+        if (group := self._find_group(self.project.layerTreeRoot())) is not None and not group.children():
+            group.parent().removeChildNode(group)
+
+    def _group(self) -> QgsLayerTreeGroup:
+        group = self._find_group(self.project.layerTreeRoot())
+        if group is None:
+            group = self.project.layerTreeRoot().insertGroup(0, tr("Misclose result"))
+            group.setCustomProperty(PROPERTY, 1)
+        return group
+
+    def _find_group(self, parent: QgsLayerTreeGroup) -> QgsLayerTreeGroup | None:
+        for group in parent.findGroups():
+            if (found := group if group.customProperty(PROPERTY) else self._find_group(group)) is not None:
+                return found
+        return None

@@ -1,0 +1,102 @@
+"""Writes the workbench's result back to the layers, and takes that back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from qgis.core import QgsProject, QgsVectorLayer
+
+from ...solver.model.messages import InputError
+from ...solver.model.network import Network
+from ..translation import tr
+from ..write_back import Adjusted, Plan, plan_moves
+from ..write_back.edits import refuse_read_only
+from .solving import Solved
+
+
+def plan_for(solved: Solved, project: QgsProject, parcels: Sequence[QgsVectorLayer]) -> Plan:
+    """Changes nothing, and raises `InputError` for whatever stands in the way."""
+    from ..write_back.parcels import parcel_edits
+
+    solved.origin.refuse_unsettled()
+    points, observations, _ = solved.job.layers(project)
+    for layer in (points, *observations, *parcels):
+        if layer.providerType() == "ogr" and not layer.isEditable():
+            layer.reload()  # another program may have changed the file
+    adjusted = Adjusted.of_columns(solved.result.table("points").data)
+    plan = plan_moves(adjusted, points, observations, solved.input.options)
+    if not _same_survey(plan.network, solved.input.reading.network):
+        raise InputError(tr("The layers have changed since the adjustment, so nothing was moved. Adjust again first."))
+    edits, remarks = parcel_edits(parcels, solved.result, solved.input.crs)
+    refuse_read_only(edits)
+    return replace(plan, edits=[*plan.edits, *edits], remarks=[*plan.remarks, *remarks])
+
+
+def _same_survey(now: Network, then: Network) -> bool:
+    """Coordinates are left to `plan_moves`. The names of layers and the numbers of rows do not matter."""
+    columns = [column.name for column in fields(now.observations) if column.name not in ("source", "row", "text")]
+    pairs = [(getattr(now.observations, name), getattr(then.observations, name)) for name in columns]
+    pairs += [(getattr(now.points, name), getattr(then.points, name)) for name in ("role", "role_height", "sigma")]
+    return now.points.ids == then.points.ids and all(np.array_equal(a, b, a.dtype == float) for a, b in pairs)
+
+
+@dataclass(frozen=True)
+class _Mark:
+    layer: str
+    index: int  # of its undo stack, just after the write-back
+    title: str
+    was_editable: bool
+
+
+@dataclass(frozen=True)
+class WrittenBack:
+    """QGIS has an undo stack for each layer. This keeps the steps of one write-back together."""
+
+    project: QgsProject
+    marks: Sequence[_Mark]
+
+    @classmethod
+    def by_applying(cls, plan: Plan, project: QgsProject) -> WrittenBack:
+        layers = [(edit.layer, edit.layer.isEditable()) for edit in plan.edits if edit]
+        plan.apply()
+        marks = [
+            _Mark(layer.id(), layer.undoStack().index(), layer.undoStack().undoText(), was) for layer, was in layers
+        ]
+        return cls(project, marks)
+
+    def _pending(self) -> list[tuple[QgsVectorLayer, _Mark]]:
+        """The layers in which the step is neither saved nor undone."""
+        layers = [(layer, mark) for mark in self.marks if (layer := self.project.mapLayer(mark.layer)) is not None]
+        return [
+            (layer, mark)
+            for layer, mark in layers
+            if layer.undoStack().index() >= mark.index and layer.undoStack().text(mark.index - 1) == mark.title
+        ]
+
+    @property
+    def unsaved(self) -> bool:
+        return bool(self._pending())
+
+    def undo(self) -> None:
+        pending = self._pending()
+        for mark in self.marks:
+            layer = self.project.mapLayer(mark.layer)
+            if layer is not None and not 0 <= mark.index - layer.undoStack().index() <= 1:
+                message = tr("{layer} was edited after the write-back, so nothing was undone. Undo those edits first.")
+                raise InputError(message.format(layer=layer.name()))
+            if layer is not None and layer.undoStack().count() < mark.index:
+                message = tr("The edits of {layer} were saved or discarded, so the write-back cannot be undone as one.")
+                raise InputError(message.format(layer=layer.name()))
+        for layer, mark in pending:
+            layer.undoStack().undo()
+            if not mark.was_editable:
+                layer.rollBack()
+            layer.triggerRepaint()
+
+    def save(self) -> None:
+        for layer, mark in self._pending():
+            if not layer.commitChanges(not mark.was_editable):
+                message = tr("{layer} cannot be saved: {cause}")
+                raise InputError(message.format(layer=layer.name(), cause=" ".join(layer.commitErrors())))

@@ -1,0 +1,107 @@
+"""Inside QGIS: the mouse and the keyboard of a user of the workbench."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from desktop import pause, wait_until
+from qgis.core import QgsPointXY
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QToolBar, QWidget
+from qgis.utils import iface
+
+LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+
+
+class User:
+    """Widgets are found by their object names. One that is hidden, disabled or cut off cannot be clicked."""
+
+    def __init__(self) -> None:
+        self.window = iface.mainWindow()
+        self.dock: Any = self.window.findChild(QDockWidget, "MiscloseDock")
+        self.session = self.dock.session
+
+    def find(self, name: str) -> Any:
+        return self.dock.findChild(QWidget, name)
+
+    def text(self, name: str) -> str:
+        return self.find(name).text()
+
+    def open_dock(self) -> None:
+        action = self.window.findChild(QAction, "MiscloseWorkbench")
+        self.press(self.window.findChild(QToolBar, "MiscloseToolbar").widgetForAction(action))
+        wait_until(self.dock.isVisible)
+
+    def press(self, widget: Any, at: QPoint | None = None) -> None:
+        at = widget.rect().center() if at is None else at
+        for area in self.dock.findChildren(QScrollArea):
+            if area.widget().isAncestorOf(widget):
+                pause(0)
+                area.ensureWidgetVisible(widget)
+        pause(0)
+        if not (widget.isEnabled() and widget.visibleRegion().contains(at)):
+            raise AssertionError(f"{widget.objectName() or widget} cannot be clicked")
+        QTest.mouseClick(widget, LEFT, NO_KEYS, at)
+
+    def click(self, name: str) -> None:
+        self.press(self.find(name))
+        self.wait()
+
+    def wait(self) -> None:
+        wait_until(lambda: not (self.session.worker.busy or self.dock.finish.worker.busy))
+
+    def type(self, name: str, text: str, enter: bool = False) -> None:
+        edit = self.find(name)
+        self.press(edit)
+        edit.selectAll()
+        QTest.keyClick(edit, Qt.Key.Key_Delete)
+        QTest.keyClicks(edit, text)
+        if enter:
+            QTest.keyClick(edit, Qt.Key.Key_Return)
+            self.wait()
+
+    def choose(self, name: str, beginning: str) -> None:
+        """An entry of a combo box, from its open list."""
+        box = self.find(name)
+        self.press(box)
+        entry = box.findText(beginning, Qt.MatchFlag.MatchStartsWith)
+        if entry < 0:
+            raise AssertionError(f"{name} has no entry {beginning}")
+        box.view().setCurrentIndex(box.model().index(entry, 0))
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+
+    def turn_to(self, page: int) -> None:
+        tabs = self.dock.pages.tabBar()
+        self.press(tabs, tabs.tabRect(page).center())
+
+    def click_row(self, row: int) -> None:
+        view = self.find("table")
+        self.press(view.viewport(), view.visualRect(view.model().index(row, 0)).center())
+
+    def click_heading(self, place: int) -> None:
+        header = self.find("table").horizontalHeader()
+        self.press(header.viewport(), QPoint(header.sectionViewportPosition(place) + 15, header.height() // 2))
+
+    def click_map(self, one: str, other: str | None = None, share: float = 0.5) -> None:
+        """On a point of the result, or part of the way to another."""
+        start, end = self.session.solved.scene.named_on_map([one, other or one])
+        canvas = iface.mapCanvas()
+        pixel = canvas.getCoordinateTransform().transform(QgsPointXY(*(start + share * (end - start)).tolist()))
+        self.press(canvas.viewport(), QPoint(round(pixel.x()), round(pixel.y())))
+
+    def answer(self, respond: Callable[[Any], None]) -> None:
+        """Deal with the next dialog or menu that opens. Call this before the click that opens it."""
+
+        def look() -> None:
+            if (opened := QApplication.activeModalWidget() or QApplication.activePopupWidget()) is None:
+                QTimer.singleShot(20, look)
+            else:
+                respond(opened)
+
+        QTimer.singleShot(0, look)
+
+    def cells(self, name: str = "table") -> list[list[str]]:
+        model = self.find(name).model()
+        places = range(model.columnCount())
+        return [[model.index(row, place).data() for place in places] for row in range(model.rowCount())]

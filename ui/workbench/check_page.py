@@ -1,0 +1,131 @@
+"""The second page: read the result, and repair."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from qgis.core import QgsPointXY
+from qgis.gui import QgsMapTool
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QLabel, QSlider, QWidget
+
+from ...plugin.outputs.enlargement import MAGNIFICATION
+from ...plugin.translation import tr
+from ...plugin.workbench.session import Session
+from . import wording
+from .map_link import MapLink
+from .map_tools import ClickTool, MeasureTool, ellipse_factor
+from .repair_card import RepairCard
+from .tables import TablePanel
+from .widgets import SPACING, column, holding, label, row, show_text, tool_button
+
+MAGNIFICATIONS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 100)
+
+
+class CheckPage(QWidget):
+    def __init__(self, iface: Any, session: Session) -> None:
+        super().__init__()
+        self.session, self.canvas = session, iface.mapCanvas()
+        self.link = MapLink(self.canvas, session)
+        self.picker, self.ruler = ClickTool(self.canvas), MeasureTool(self.canvas, self.link)
+        self.tables, self.card = TablePanel(), RepairCard(iface, session)
+        self.comparison = label(name="comparison")
+        self.comparison.setToolTip(tr("The misfit is how many times larger the disagreements are than expected."))
+        self.undo = tool_button("undo", "", session.undo, tr("Undo the last repair"), "mActionUndo")
+        self.redo = tool_button("redo", "", session.redo, tr("Redo the repair"), "mActionRedo")
+        whole = tool_button(
+            "zoom_out", "", self.link.zoom_to_network, tr("Show the whole survey"), "mActionZoomFullExtent"
+        )
+        tools = row(
+            self._tool_button(
+                self.picker, "pick", tr("Pick"), tr("Click a line, a point or a parcel"), "mActionIdentify"
+            ),
+            self._tool_button(self.ruler, "measure", tr("Measure"), tr("Click two points"), "mActionMeasure"),
+            whole,
+            None,
+            self.undo,
+            self.redo,
+        )
+        self.slider, self.factor = QSlider(Qt.Orientation.Horizontal), QLabel()
+        self.slider.setObjectName("exaggeration")
+        self.slider.setRange(0, len(MAGNIFICATIONS) - 1)
+        self.slider.setPageStep(1)
+        self.slider.setToolTip(tr("How much ellipses, residuals and shifts are enlarged on the map"))
+        self.factor.setMinimumWidth(self.fontMetrics().horizontalAdvance("100,000×"))
+        self.factor.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        enlarging = row(QLabel(tr("Enlarge errors")), self.slider, self.factor)
+        layout = column(tools, self.comparison, self.tables, self.card, enlarging)
+        layout.setStretchFactor(self.tables, 1)
+        holding(layout, self, SPACING)
+
+        self.slider.valueChanged.connect(self._magnify)
+        self.tables.chosen.connect(self._show_row)
+        self.picker.clicked.connect(self._pick)
+        self.ruler.told.connect(self.card.tell)
+        session.result_changed.connect(self._show_result)
+        session.state_changed.connect(self._show_state)
+        self._show_result()
+        self._show_state()
+
+    def put_tools_away(self) -> None:
+        for tool in (self.picker, self.ruler):
+            self.canvas.unsetMapTool(tool)
+
+    def _tool_button(self, tool: QgsMapTool, name: str, text: str, tip: str, picture: str) -> QWidget:
+        def toggle() -> None:
+            self.canvas.setMapTool(tool) if made.isChecked() else self.canvas.unsetMapTool(tool)
+
+        made = tool_button(name, text, toggle, tip, picture)
+        made.setCheckable(True)
+        tool.setButton(made)
+        return made
+
+    def _show_result(self) -> None:
+        solved, before = self.session.solved, self.session.before
+        name, number = self.tables.name, self.tables.row
+        self.tables.show_result(solved)
+        show_text(self.comparison, wording.comparison(before, solved) if before and solved else "")
+        if solved is None:
+            self.put_tools_away()
+        elif before and name in ("observations", "points"):
+            self.tables.choose(number)
+        elif len(solved.result.table("suspects")):
+            self.tables.open("suspects")
+        elif name in ("", "suspects") or solved.result.verdict != "pass":
+            self.tables.open("repairs" if before and solved.applied and solved.result.verdict == "pass" else "findings")
+        self.ruler.restart()
+        self._show_factor()
+
+    def _show_state(self) -> None:
+        self.undo.setEnabled(self.session.can_undo)
+        self.redo.setEnabled(self.session.can_redo)
+
+    def _show_row(self, number: int, by_user: bool) -> None:
+        if self.tables.model.table is not None:
+            self.link.show(self.tables.model.table, number, zoom=by_user)
+        if number >= 0:
+            self.card.show_row(self.tables.model, number)
+        else:
+            self.card.tell(tr("Click a row to find it on the map.") if self.tables.model.rowCount() else "")
+
+    def _pick(self, place: QgsPointXY) -> None:
+        name, rows = self.link.rows_at(place)
+        if rows:
+            self.tables.open(name, rows)
+        else:
+            self.tables.view.clearSelection()
+
+    def _magnify(self, step: int) -> None:
+        MAGNIFICATION.set(self.session.project, None if MAGNIFICATIONS[step] == 1 else MAGNIFICATIONS[step])
+        self._show_factor()
+        self.ruler.redraw()
+
+    def _show_factor(self) -> None:
+        now = max(MAGNIFICATION.get(self.session.project) or 1, MAGNIFICATIONS[0])
+        self.slider.blockSignals(True)
+        self.slider.setValue(
+            min(range(len(MAGNIFICATIONS)), key=lambda step: abs(math.log(MAGNIFICATIONS[step] / now)))
+        )
+        self.slider.blockSignals(False)
+        self.factor.setText(f"{ellipse_factor(self.session, solved):,.10g}×" if (solved := self.session.solved) else "")

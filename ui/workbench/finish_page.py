@@ -1,0 +1,195 @@
+"""The third page: write the coordinates back, and hand the result over."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+from qgis.core import QgsProcessingUtils, QgsVectorLayer
+from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+from qgis.utils import OverrideCursor
+
+from ...plugin import compat
+from ...plugin.outputs.layer import ROW_FIELD, column_of
+from ...plugin.translation import tr
+from ...plugin.workbench.handover import save_result
+from ...plugin.workbench.print_layout import print_layout
+from ...plugin.workbench.session import Session
+from ...plugin.workbench.tasks import Worker
+from ...plugin.workbench.writing import WrittenBack, plan_for
+from ...solver.model.messages import InputError
+from ..applying import confirmed
+from ..messages import inform, warn
+from .layer_list import LayerList
+from .map_link import MapLink
+from .table_model import TableModel
+from .tables import fit_columns, result_view
+from .widgets import SPACING, button, column, holding, label, main_button, refusals_shown, row
+
+SHIFT_COLUMNS = ("id", "shift", "east", "north", "height")
+
+
+class FinishPage(QWidget):
+    def __init__(self, iface: Any, session: Session, link: MapLink) -> None:
+        super().__init__()
+        self.iface, self.session, self.link, self.worker = iface, session, link, Worker(self)
+        self.written: WrittenBack | None = None
+        self.summary = label(name="shift_summary")
+        self.model = TableModel(self)
+        self.shifts = result_view("shifts", self.model)
+        self.shifts.clicked.connect(lambda index: link.show(self.model.table, int(self.model.order[index.row()]), True))
+        self.parcels = LayerList("moved_parcels", self._choose_parcels)
+        self._ticked: list[str] | None = None  # until the user ticks, the job's parcels
+        self.parcel_choice = holding(column(label(tr("Move the corners of these parcel layers too:")), self.parcels))
+        self.write = main_button("write_back", tr("Write back"), self._write_back, picture="mActionMoveFeaturePoint")
+        self.undo = button("undo_write_back", tr("Undo write-back"), self._undo, picture="mActionUndo")
+        self.keep = button("save_layers", tr("Save the layers"), self._save_layers, picture="mActionSaveAllEdits")
+        geopackage = partial(self._save, "result.gpkg", tr("GeoPackage (*.gpkg)"))
+        report = partial(self._save, "report.html", tr("Report (*.html);;Result as JSON (*.json)"))
+        self.hand_over = holding(
+            column(
+                row(
+                    button("open_report", tr("Open report"), self._open_report),
+                    button("print_layout", tr("Print layout"), self._print_layout),
+                ),
+                row(
+                    button("save_report", tr("Save report…"), report, tr("As a web page, or as JSON")),
+                    button("save_geopackage", tr("Save GeoPackage…"), geopackage, tr("All layers, with their styles")),
+                ),
+            )
+        )
+        writing = self.summary, self.shifts, self.parcel_choice, self.write, row(self.undo, self.keep)
+        layout = column(*writing, label(tr("Hand over"), bold=True), self.hand_over)
+        layout.setStretchFactor(self.shifts, 1)
+        holding(layout, self, SPACING)
+
+        self.worker.refused.connect(partial(warn, iface))
+        self.worker.busy_changed.connect(self._show_state)
+        session.result_changed.connect(self._show_result)
+        session.state_changed.connect(self._show_state)
+        session.layers_listed.connect(self._show_layers)
+        self._show_result()
+
+    def _show_result(self) -> None:
+        self.written = None
+        if (solved := self.session.solved) is None:
+            self.model.show(None)
+            self._ticked = None
+        else:
+            points = solved.result.table("points")
+            columns = [column_of(points, name) for name in SHIFT_COLUMNS]
+            self.model.show(points, columns, solved.repaired.units, solved.scene.frame.geographic)
+            self.model.keep(np.flatnonzero(np.isin(points["status"], ("checked", "unchecked")) & solved.scene.settled))
+            self.shifts.sortByColumn(1, Qt.SortOrder.DescendingOrder)
+            fit_columns(self.shifts)
+        self._show_layers()
+        self._show_state()
+
+    def _show_layers(self) -> None:
+        polygons = [
+            layer
+            for layer in self.session.project.mapLayers().values()
+            if isinstance(layer, QgsVectorLayer)
+            and layer.geometryType() == compat.GeometryType.PolygonGeometry
+            and ROW_FIELD not in layer.fields().names()
+        ]
+        self.parcels.offer(polygons, [self.session.job.parcels] if self._ticked is None else self._ticked)
+        self.parcel_choice.setVisible(bool(polygons))
+
+    def _choose_parcels(self) -> None:
+        self._ticked = self.parcels.checked_ids()
+
+    def _show_state(self) -> None:
+        current, written = self.session.current, self.written
+        self.write.setVisible(written is None)
+        self.write.setEnabled(current is not None and current.scene.settled)
+        self.parcel_choice.setEnabled(written is None)
+        for widget in (self.undo, self.keep):
+            widget.setVisible(written is not None and written.unsaved)
+        self.hand_over.setEnabled(current is not None and not self.worker.busy)
+        self.summary.setText(self._summary())
+
+    def _summary(self) -> str:
+        if (solved := self.session.solved) is None:
+            return ""
+        if self.written is not None:
+            unsaved = tr("Written back. Save the layers to keep the new coordinates.")
+            return unsaved if self.written.unsaved else tr("Written back.")
+        if not solved.scene.settled:
+            return tr("The adjustment did not settle, so it has no coordinates to write back. Repair the suspects.")
+        text = tr("New coordinates for {count} of the points.").format(count=f"{self.model.rowCount():,}")
+        points = solved.result.table("points")
+        if ((shifts := np.asarray(points["shift"], dtype=float)) > 0).any():
+            most = int(np.nanargmax(shifts))
+            size = solved.repaired.units.show_small_length(shifts[most])
+            text += " " + tr("{id} moves most, by {size}.").format(id=points["id"][most], size=size)
+        return text
+
+    def _write_back(self) -> None:
+        session, solved = self.session, self.session.current
+        if solved is None:
+            return
+        parcels = [session.project.mapLayer(name) for name in self.parcels.checked_ids()]
+        with refusals_shown(self.iface):
+            plan = _waiting(lambda: plan_for(solved, session.project, parcels))
+            if not plan:
+                raise InputError(tr("Nothing to move: the layers already have the adjusted coordinates."))
+            plain = solved.result.verdict == "pass" and not plan.notes
+            if (plain or confirmed(self.iface, plan, solved.result.verdict)) and session.current is solved:
+                with session.own_edits():
+                    self.written = _waiting(lambda: WrittenBack.by_applying(plan, session.project))
+                inform(self.iface, tr("Moved: {changes}.").format(changes="; ".join(plan.changes)))
+                for edit in filter(None, plan.edits):
+                    edit.layer.editingStopped.connect(self._show_state)
+        self._show_state()
+
+    def _undo(self) -> None:
+        with refusals_shown(self.iface), self.session.own_edits():
+            if self.written is not None:
+                _waiting(self.written.undo)
+                self.written = None
+        self._show_state()
+
+    def _save_layers(self) -> None:
+        with refusals_shown(self.iface), self.session.own_edits():
+            if self.written is not None:
+                _waiting(self.written.save)
+        self._show_state()
+
+    def _open_report(self) -> None:
+        def show(path: Path) -> None:
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path))):
+                warn(self.iface, tr("No browser could be started. The report is {path}.").format(path=path))
+
+        self._write_file(Path(QgsProcessingUtils.generateTempFilename("report.html")), show)
+
+    def _save(self, name: str, filters: str) -> None:
+        start = str(Path(self.session.project.homePath() or Path.home(), name))
+        dialog = QFileDialog(self, tr("Save the Result"), start, filters)
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(Path(name).suffix)
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(chosen.rpartition("*")[2].rstrip(")")))
+        if name.endswith(".gpkg"):  # its other tables are kept, so "replace the file?" would mislead
+            dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
+        if dialog.exec():
+            done = tr("Saved as {path}")
+            self._write_file(Path(dialog.selectedFiles()[0]), lambda path: inform(self.iface, done.format(path=path)))
+        dialog.deleteLater()
+
+    def _write_file(self, path: Path, then: Callable[[Path], None]) -> None:
+        if (solved := self.session.current) is not None:
+            self.worker.start(tr("Saving the result"), partial(save_result, solved, path), lambda _: then(path))
+
+    def _print_layout(self) -> None:
+        if (solved := self.session.current) is not None:
+            self.iface.openLayoutDesigner(print_layout(self.session.project, solved, self.session.layers))
+
+
+def _waiting(work: Callable[[], Any]) -> Any:
+    """For work that has to edit layers, and so cannot go to the background."""
+    with OverrideCursor(Qt.CursorShape.WaitCursor):
+        return work()

@@ -1,0 +1,105 @@
+"""From a row to its features on the map, and from a click on the map to its rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPointXY, QgsRectangle, QgsVectorLayer
+from qgis.gui import QgsMapCanvas
+
+from ...plugin import compat
+from ...plugin.outputs.layer import ROW_FIELD
+from ...plugin.workbench.result_layers import feature_ids
+from ...plugin.workbench.session import Session
+from ...plugin.workbench.solving import Solved
+from ...solver.model.table import Table
+
+#: What a click finds, by priority, and within how many pixels.
+CLICKABLE = (("points", 7), ("suspects", 14), ("residuals", 5), ("traverses", 5), ("parcels", 1))
+SURROUNDINGS = 1.5  # typical sights that stay in view around a feature
+MOST_FLASHED = 200
+
+
+class MapLink:
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        self.canvas, self.session = canvas, session
+
+    def show(self, table: Table, row: int, zoom: bool) -> None:
+        """Select and flash what the row is about; -1 for nothing."""
+        for layer in self.session.layers.all().values():
+            layer.removeSelection()
+        if (solved := self.session.solved) is None or row < 0:
+            return
+        name, rows = _shown_by(solved, table, row)
+        if (layer := self.session.layers.layer(name)) is None or name not in solved.contents:
+            return
+        ids = feature_ids(solved.contents[name], rows)
+        layer.selectByIds(ids)
+        geometries = [feature.geometry() for feature in layer.getFeatures(ids[:MOST_FLASHED]) if feature.hasGeometry()]
+        if geometries and zoom:
+            self._zoom(layer, layer.boundingBoxOfSelected(), solved)
+        if geometries:
+            self.canvas.flashGeometries(geometries, layer.crs(), flashes=2, duration=350)
+
+    def zoom_to_network(self, only_if_out_of_sight: bool = False) -> None:
+        if (layer := self.session.layers.layer("points")) is None or self.session.solved is None:
+            return
+        extent = self.canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        if not (only_if_out_of_sight and self.canvas.extent().intersects(extent)) and not extent.isEmpty():
+            self.canvas.setExtent(extent.scaled(1.15))
+            self.canvas.refresh()
+
+    def rows_at(self, place: QgsPointXY) -> tuple[str, list[int]]:
+        """The table and its rows under a click. All observations along one line are found together."""
+        solved, root = self.session.solved, self.session.project.layerTreeRoot()
+        for name, pixels in CLICKABLE:
+            layer = self.session.layers.layer(name)
+            if (
+                solved is None
+                or layer is None
+                or name not in solved.contents
+                or not root.findLayer(layer.id()).isVisible()
+            ):
+                continue
+            if rows := self._nearest(layer, place, pixels):
+                return solved.contents[name].output.table, rows
+        return "", []
+
+    def point_at(self, place: QgsPointXY, pixels: int = 20) -> int:
+        layer = self.session.layers.layer("points")
+        return -1 if layer is None else next(iter(self._nearest(layer, place, pixels)), -1)
+
+    def _nearest(self, layer: QgsVectorLayer, place: QgsPointXY, pixels: int) -> list[int]:
+        settings, reach = self.canvas.mapSettings(), pixels * self.canvas.mapUnitsPerPixel()
+        box = settings.mapToLayerCoordinates(layer, QgsRectangle(place, place).buffered(reach))
+        click = QgsGeometry.fromPointXY(settings.mapToLayerCoordinates(layer, place))
+        features: list[QgsFeature] = list(layer.getFeatures(QgsFeatureRequest(box).setFlags(compat.EXACT_INTERSECT)))
+        distances = [feature.geometry().distance(click) for feature in features]
+        limit = min(distances, default=0) + 1e-4 * box.width()
+        return [feature[ROW_FIELD] for feature, distance in zip(features, distances) if distance <= limit]
+
+    def _zoom(self, layer: QgsVectorLayer, box: QgsRectangle, solved: Solved) -> None:
+        scene = solved.scene
+        known = scene.position[np.isfinite(scene.position[:, 0])][:1]
+        margin = np.ptp(scene.on_map(np.vstack([known, known + SURROUNDINGS * scene.sight])), axis=0).max()
+        self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box.buffered(float(margin))))
+        self.canvas.refresh()
+
+
+def _shown_by(solved: Solved, table: Table, row: int) -> tuple[str, Sequence[int]]:
+    """A layer, and the rows of that layer's table: the row's own feature, else its observations, else its points."""
+    name, record = table.schema.name, table.rows(slice(row, row + 1))[0]
+    own = "residuals" if name == "observations" else name
+    if name != "suspects" and own in solved.contents:
+        return own, [row]
+    if (
+        isinstance(record.get("observations"), list)
+        and record["observations"]
+        and record.get("cause") != "moved_control"
+    ):
+        return "residuals", record["observations"]
+    lists = [record[column.name] for column in table.schema.columns if column.quantity == "ids"]
+    names = [*(name for names in lists for name in names), *map(record.get, ("id", "from", "to", "station"))]
+    index = solved.repaired.points.index
+    return "points", [index[name] for name in names if name in index]

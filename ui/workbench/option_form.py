@@ -1,0 +1,139 @@
+"""Widgets for declared options. A new option appears here by itself."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable
+from functools import partial
+from typing import Any, Callable
+
+from qgis.gui import QgsFileWidget
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+
+from ...plugin.toolbox.options import RULES
+from ...plugin.translation import tr
+from ...solver.formats.notation import decimal_text
+from ...solver.model.options import Options
+from ...solver.model.options.declaration import Declaration, declarations
+from .widgets import form, label, narrow
+from .wording import in_dock_words
+
+#: Plain words for choices. Any other choice is shown as it is declared.
+CHOICES = {
+    "angles": {
+        "auto": tr("Find out"),
+        "gon": tr("Gon"),
+        "deg": tr("Decimal degrees"),
+        "dmmss": tr("Packed: 123.4530 = 123°45′30″"),
+    },
+    "lengths": {None: tr("As the CRS"), "m": tr("Metres"), "ft": tr("Feet"), "usft": tr("US survey feet")},
+    "distances": {"ground": tr("On the ground"), "grid": tr("On the grid")},
+    "north": {"grid": tr("Grid north"), "true": tr("True north")},
+    "axes": {"auto": tr("Find out"), "en": tr("East and north"), "ne": tr("North and east")},
+    "variance": {"apriori": tr("The given sigmas"), "aposteriori": tr("The misfit found")},
+}
+OWN_RULE = "*"
+
+
+def option_names(wanted: Callable[[str, Declaration], bool]) -> list[str]:
+    return [name for name, _, declared in declarations(Options) if not declared.files_only and wanted(name, declared)]
+
+
+class OptionForm:
+    """`change` takes an option's name and its value as entered, which `Options` then checks."""
+
+    def __init__(self, names: Iterable[str], change: Callable[..., None], layout: QFormLayout | None = None) -> None:
+        self.layout = form() if layout is None else layout
+        self._widgets: dict[str, QWidget] = {}
+        declared = {name: (default, declaration) for name, default, declaration in declarations(Options)}
+        for name in names:
+            default, declaration = declared[name]
+            widget = self._widgets[name] = _widget(name, default, declaration, partial(_send, change, name))
+            widget.setObjectName(f"option_{name}")
+            widget.setToolTip(f"<p>{in_dock_words(tr(declaration.help))}</p>")  # rich text wraps
+            if declaration.form == "flag":
+                self.layout.addRow(widget)
+            else:
+                title = label(tr(declaration.label))
+                title.setWordWrap(len(title.text()) > 24)
+                title.setMinimumWidth(0)
+                title.setToolTip(widget.toolTip())
+                self.layout.addRow(title, widget)
+
+    def show(self, options: Options) -> None:
+        for name, widget in self._widgets.items():
+            widget.blockSignals(True)
+            _show(widget, getattr(options, name))
+            widget.blockSignals(False)
+
+
+def _send(change: Callable[..., None], name: str, value: Any) -> None:
+    change(**{name: value})
+
+
+def _widget(name: str, default: Any, declared: Declaration, send: Callable[[Any], None]) -> QWidget:
+    if name == "rule":
+        return _rule_box(send)
+    if declared.form == "flag":
+        check = QCheckBox(tr(declared.label))
+        check.toggled.connect(send)
+        return check
+    if declared.form == "choice":
+        box, words = narrow(QComboBox(), name), CHOICES.get(name, {})
+        for choice in (*[None] * (default is None), *declared.choices):
+            box.addItem(words.get(choice) or (choice or tr("Automatic")).replace("_", " ").capitalize(), choice or "")  # type: ignore[attr-defined]
+        box.currentIndexChanged.connect(lambda: send(box.currentData() or None))
+        return box
+    if declared.form == "file":
+        file = QgsFileWidget()
+        file.fileChanged.connect(lambda path: send(path or None))
+        return file
+    edit = QLineEdit()
+    if declared.form != "number":
+        edit.setPlaceholderText(f"{declared.metavar or ''}{'; …' * (declared.form == 'texts')}")
+    edit.editingFinished.connect(lambda: send(_entered(edit.text().strip(), declared.form)))
+    return edit
+
+
+def _entered(text: str, form: str) -> Any:
+    if form == "texts":
+        return tuple(filter(None, re.split(r"\s*;\s*", text)))
+    return (text.replace(",", ".") if form == "number" else text) or None
+
+
+def _rule_box(send: Callable[[Any], None]) -> QComboBox:
+    """The titles come from the files, since the rules' own module needs scipy."""
+    box = narrow(QComboBox(), "rule")
+    box.addItem(tr("None"), "")
+    for path in sorted(RULES.glob("*.json")):
+        box.addItem(path.stem, path.stem)
+        box.setItemData(box.count() - 1, json.loads(path.read_bytes())["title"], Qt.ItemDataRole.ToolTipRole)
+    box.addItem(tr("Own rule file…"), OWN_RULE)
+
+    def choose() -> None:
+        rule = box.currentData()
+        if rule == OWN_RULE:
+            rule = QFileDialog.getOpenFileName(box, tr("Tolerance Rule"), "", tr("Rule files (*.json)"))[0]
+            rule = rule or box.property("shown")
+        send(rule or None)
+
+    box.currentIndexChanged.connect(choose)
+    return box
+
+
+def _show(widget: QWidget, value: Any) -> None:
+    if isinstance(widget, QCheckBox):
+        widget.setChecked(value)
+    elif isinstance(widget, QComboBox):
+        if widget.findData(value or "") < 0:
+            widget.addItem(re.split(r"[/\\]", value)[-1], value)
+        widget.setCurrentIndex(widget.findData(value or ""))
+        widget.setProperty("shown", value or "")
+    elif isinstance(widget, QgsFileWidget):
+        widget.setFilePath(value or "")
+    elif isinstance(value, float):
+        widget.setText(decimal_text(value, 9))
+    else:
+        widget.setText("; ".join(value) if isinstance(value, tuple) else value or "")

@@ -1,0 +1,150 @@
+"""Below the table: the chosen row in a sentence, and what can be done about it."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Callable
+
+from qgis.PyQt.QtWidgets import QLineEdit, QMenu, QWidget
+
+from ...plugin.translation import tr
+from ...plugin.workbench.choices import Choices
+from ...plugin.workbench.session import Session
+from ...solver.model.messages import InputError
+from ...solver.model.repairs import Repair
+from .table_model import TableModel
+from .widgets import button, column, holding, label, main_button, refusals_shown, row, show_text
+from .wording import describe_row
+
+MOST_RELEASED = 12  # points in the menu
+
+
+class RepairCard(QWidget):
+    def __init__(self, iface: Any, session: Session) -> None:
+        super().__init__()
+        self.iface, self.session = iface, session
+        self.choices: Choices | None = None
+        self._cause = ""
+        self._typed: Callable[[str], Repair] | None = None
+        self.text = label(name="row_text")
+        self.accept = main_button(
+            "accept", "", self._accept, tr("Accept the proposal, and solve again"), "mIconSuccess"
+        )
+        self.value = button("type_value", tr("Value…"), self._ask_value, tr("Type another value"))
+        self.sigma = button("change_sigma", tr("Sigma…"), self._ask_sigma, tr("Trust it less or more"))
+        self.off = button("switch_off", tr("Switch off"), self._switch_off, tr("Adjust without it"))
+        self.release = button("release", tr("Release"), lambda: None, tr("Adjust a control point like a new point"))
+        self.release.setMenu(QMenu(self.release))
+        self.withdraw = button("withdraw", tr("Take back"), self._withdraw, tr("Take this repair back"))
+        self.figure = button("error_figure", tr("Error figure"), lambda: None)
+        self.figure.hide()
+        buttons = row(self.value, self.sigma, self.off, self.release, self.withdraw, self.figure)
+        for choice in (self.value, self.sigma, self.off, self.release, self.withdraw):
+            choice.setMinimumWidth(40)
+        self.buttons = holding(column(self.accept, buttons))
+
+        self.prompt, self.problem = label(), label(name="entry_problem", bold=True)
+        self.prompt.setWordWrap(False)
+        self.entry = QLineEdit()
+        self.entry.setObjectName("entry")
+        self.entry.returnPressed.connect(self._apply)
+        apply, back = button("apply", tr("Apply"), self._apply), button("back", tr("Cancel"), self._show_buttons)
+        self.editor = holding(column(self.prompt, row(self.entry, apply, back), self.problem))
+        self.reason = QLineEdit()
+        self.reason.setObjectName("reason")
+        self.reason.setPlaceholderText(tr("Reason for the report (optional)"))
+        holding(column(self.text, self.reason, self.buttons, self.editor), self)
+        session.state_changed.connect(self._enable)
+        self.tell("")
+
+    def tell(self, text: str) -> None:
+        """A text without anything to do."""
+        self.choices = None
+        show_text(self.text, text)
+        for part in (self.reason, self.buttons, self.editor):
+            part.hide()
+
+    def show_row(self, model: TableModel, number: int) -> None:
+        if (solved := self.session.solved) is None or model.table is None:
+            return
+        choices = self.choices = Choices.of(solved, model.table, number)
+        record = model.table.rows(slice(number, number + 1))[0]
+        show_text(self.text, describe_row(solved, model.table, number))
+        self._cause = record.get("cause") or ""
+        self.accept.setText(record.get("fix", "").replace("&", "&&"))
+        self.release.menu().clear()
+        for point in choices.control[:MOST_RELEASED]:
+            action = self.release.menu().addAction(tr("Control point {id}").format(id=point.replace("&", "&&")))
+            action.triggered.connect(partial(self._release, point))
+        repairable = bool(choices.rows) and choices.in_use
+        offered = {
+            self.accept: choices.proposal is not None,
+            self.value: repairable and len(choices.rows) == 1,
+            self.sigma: repairable and choices.alike,
+            self.off: repairable,
+            self.release: bool(choices.control),
+            self.withdraw: bool(choices.steps),
+        }
+        for choice, visible in offered.items():
+            choice.setVisible(visible)
+        self.reason.clear()
+        self.reason.setVisible(repairable or bool(choices.control or choices.proposal))
+        self._show_buttons()
+        self._enable()
+
+    def _enable(self) -> None:
+        for part in (self.reason, self.buttons, self.editor):
+            part.setEnabled(self.session.current is not None)
+
+    def _show_buttons(self) -> None:
+        self.editor.hide()
+        self.buttons.show()
+
+    def _ask(self, prompt: str, text: str, typed: Callable[[str], Repair]) -> None:
+        self._typed = typed
+        self.prompt.setText(prompt)
+        self.entry.setText(text)
+        show_text(self.problem, "")
+        self.buttons.hide()
+        self.editor.show()
+        self.entry.selectAll()
+        self.entry.setFocus()
+
+    def _ask_value(self) -> None:
+        if choices := self.choices:
+            self._ask(
+                tr("Right value ({unit})").format(unit=choices.value_unit), choices.value_text, choices.with_value
+            )
+
+    def _ask_sigma(self) -> None:
+        if choices := self.choices:
+            prompt = tr("Sigma ({unit}); a larger one counts less").format(unit=choices.sigma_unit[1])
+            self._ask(prompt, choices.sigma_text, choices.with_sigma)
+
+    def _apply(self) -> None:
+        try:
+            if self._typed is not None:
+                self._repair(self._typed(self.entry.text().strip()), tr("Entered by the user."))
+        except InputError as error:
+            show_text(self.problem, str(error))
+
+    def _accept(self) -> None:
+        if self.choices and self.choices.proposal:
+            self._repair(
+                self.choices.proposal, tr("Proposal accepted: {cause}.").format(cause=self._cause.replace("_", " "))
+            )
+
+    def _switch_off(self) -> None:
+        if self.choices:
+            self._repair(Repair("switch_off", self.choices.rows), tr("Chosen by the user."))
+
+    def _release(self, point: str, *checked: object) -> None:
+        self._repair(Repair("release", points=(point,)), tr("Chosen by the user."))
+
+    def _withdraw(self) -> None:
+        if self.choices:
+            self.session.withdraw(self.choices.steps)
+
+    def _repair(self, repair: Repair, default_reason: str) -> None:
+        with refusals_shown(self.iface):
+            self.session.repair(repair, self.reason.text().strip() or default_reason)

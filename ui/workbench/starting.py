@@ -1,0 +1,97 @@
+"""The ways to begin without layers of one's own."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject
+from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
+from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QWidget
+
+from ...plugin.translation import tr
+from ...plugin.workbench.job import Job
+from ...plugin.workbench.new_survey import new_survey, open_example
+from ...plugin.workbench.session import Session
+from ..messages import inform
+from .widgets import SPACING, button, column, form, holding, label, refusals_shown, row
+
+
+class StartButtons(QWidget):
+    def __init__(self, iface: Any, session: Session) -> None:
+        super().__init__()
+        self.iface, self.session = iface, session
+        example = button("open_example", tr("Open example"), self._example, tr("A small job with three mistakes"))
+        new = button("new_survey", tr("New survey…"), self._new, tr("Empty layers to draw and type a survey in"))
+        holding(row(example, new), self)
+
+    def _may_leave_job(self) -> bool:
+        if not self.session.job.steps:
+            return True
+        question = tr("A project holds one survey's repairs. Turn to another survey, and forget those made so far?")
+        buttons = QMessageBox.StandardButton
+        return (
+            QMessageBox.question(self, "Misclose", question, buttons.Yes | buttons.Cancel, buttons.Cancel)
+            == buttons.Yes
+        )
+
+    def _begin(self, job: Job) -> None:
+        self.session.begin(job)
+        canvas, points = self.iface.mapCanvas(), self.session.project.mapLayer(job.points)
+        self.iface.setActiveLayer(points)
+        if points.featureCount() and points.isSpatial():
+            canvas.setDestinationCrs(self.session.project.crs())
+            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(points, points.extent()).scaled(1.2))
+            canvas.refresh()
+
+    def _example(self) -> None:
+        if self._may_leave_job():
+            with refusals_shown(self.iface):
+                self._begin(open_example(self.session.project))
+
+    def _new(self) -> None:
+        dialog = NewSurveyDialog(self.session.project, self)
+        if self._may_leave_job() and dialog.exec():
+            with refusals_shown(self.iface):
+                self._begin(new_survey(self.session.project, dialog.path, dialog.crs.crs()))
+                inform(self.iface, tr("Toggle editing and add the points. Then draw a line for each observation."))
+        dialog.deleteLater()
+
+
+class NewSurveyDialog(QDialog):
+    def __init__(self, project: QgsProject, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(tr("New Survey"))
+        self.file = QgsFileWidget()
+        self.file.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.file.setConfirmOverwrite(False)
+        self.file.setOptions(QFileDialog.Option.DontConfirmOverwrite)
+        self.file.setFilter(tr("GeoPackage (*.gpkg)"))
+        self.file.setFilePath(str(Path(project.homePath() or Path.home(), "survey.gpkg")))
+        self.crs = QgsProjectionSelectionWidget()
+        self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+        self.crs.setNotSetText(tr("Local grid, without a CRS"))
+        if not project.crs().isGeographic():
+            self.crs.setCrs(project.crs())
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.problem = label()
+        entries = form()
+        entries.addRow(tr("File"), self.file)
+        entries.addRow(tr("CRS"), self.crs)
+        note = label(tr("This makes a layer of points and a layer of observations, each with its form."))
+        holding(column(note, entries, self.problem, None, self.buttons), self, 2 * SPACING)
+        self.setMinimumWidth(480)
+        self.file.lineEdit().textChanged.connect(self._check)
+        self._check()
+
+    @property
+    def path(self) -> Path:
+        text = self.file.lineEdit().value().strip()
+        return Path(text if text.lower().endswith(".gpkg") else f"{text}.gpkg")
+
+    def _check(self) -> None:
+        problem = "" if self.path.is_absolute() else tr("Give the file with its folder.")
+        self.problem.setText(tr("This file exists. Choose a new name.") if self.path.is_file() else problem)
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not self.problem.text())

@@ -1,0 +1,122 @@
+"""The result in a technician's words."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...plugin.translation import tr
+from ...solver.formats.display import shown
+from ...solver.model.options import Options
+from ...solver.model.options.declaration import declarations, flag
+from ...solver.model.table import Table
+
+if TYPE_CHECKING:
+    from ...plugin.workbench.solving import Solved
+
+_LABELS = {flag(name): declared.label for name, _, declared in declarations(Options)}
+_LABELS |= {"--point-field": "Fields", "--observation-field": "Fields"}
+
+
+def in_dock_words(message: str) -> str:
+    """Messages name options as the command line does.
+
+    >>> in_dock_words("Option --angles: name the unit.")
+    'Option “Angle unit”: name the unit.'
+    """
+    return re.sub(r"--[a-z][a-z-]+", lambda found: _quoted_label(found[0]), message)
+
+
+def _quoted_label(option: str) -> str:
+    return f"“{tr(_LABELS[option])}”" if option in _LABELS else option
+
+
+def without_jargon(message: str) -> str:
+    """A suspect's message without its variance factors, which the table has too.
+
+    >>> without_jargon("With 45.37 m the network fits (variance factor 1.1, together with the fix above). Check it.")
+    'With 45.37 m the network fits, together with the fix above. Check it.'
+    """
+    return in_dock_words(re.sub(r" \(variance factor [^)]*?(, together [^)]*)?\)", r"\1", message))
+
+
+def advice(solved: Solved) -> str:
+    """What the verdict means, or what to do about it."""
+    result = solved.result
+    if len(result.table("suspects")):
+        return tr("Check each suspect against the field book, then repair it.")
+    if result.verdict == "fail":
+        return tr("No single observation is to blame. The findings say what is wrong.")
+    if result.verdict == "unchecked":
+        return tr("The findings say which checks are missing.")
+    sentences = [tr("The measurements agree.")]
+    points, units = result.table("points"), solved.repaired.units
+    if ((sizes := np.asarray(points["confidence_major"], dtype=float)) > 0).any():
+        weakest = int(np.nanargmax(sizes))
+        sentence = tr("The weakest point, {id}, is good to {size} ({confidence:g} %).")
+        size, confidence = units.show_small_length(sizes[weakest]), 100 * result.summary["confidence"]
+        sentences.append(sentence.format(id=points["id"][weakest], size=size, confidence=confidence))
+    if any(finding.level == "warning" for finding in result.findings):
+        sentences.append(tr("Read the warnings among the findings."))
+    return " ".join(sentences)
+
+
+def misfit(solved: Solved) -> str:
+    """How many times larger the disagreements are than the sigmas allow for."""
+    factor = solved.result.summary["variance_factor"]
+    if factor is None:
+        return "–"
+    return f"{math.sqrt(factor):,.{0 if factor >= 100 else 1}f}×"
+
+
+def comparison(before: Solved, after: Solved) -> str:
+    """Before and after a repair."""
+    suspects = [len(solved.result.table("suspects")) for solved in (before, after)]
+    parts = [tr("suspects {0} → {1}").format(*suspects), tr("misfit {0} → {1}").format(misfit(before), misfit(after))]
+    if before.scene.settled and after.scene.settled and before.repaired.points.ids == after.repaired.points.ids:
+        old, new = (solved.result.table("points") for solved in (before, after))
+        moves = np.hypot(*np.subtract(*(after.scene.in_plane(t["east"], t["north"]) for t in (new, old))).T)
+        if (moves > 0).any():
+            most = int(np.nanargmax(moves))
+            size = after.repaired.units.show_small_length(moves[most])
+            parts.append(tr("{id} moved most, by {size}").format(id=new["id"][most], size=size))
+    return tr("Before → after: {changes}.").format(changes=", ".join(parts))
+
+
+OBSERVATION_STATES = {
+    "pass": tr("It fits, with a correction of {residual}."),
+    "fail": tr("It is suspect, and needs a correction of {residual}."),
+    "strained": tr("A mistake elsewhere strains it by {residual}."),
+    "unchecked": tr("Nothing checks it, so a mistake in it would not show."),
+    "held": tr("It is held as it is."),
+    "unused": tr("It is not used."),
+}
+POINT_STATES = {
+    "checked": tr("{id} is a new point, and is checked."),
+    "unchecked": tr("{id} is a new point that nothing checks: a mistake would move it unnoticed."),
+    "undetermined": tr("The observations do not determine {id}."),
+    "fixed": tr("{id} is a control point."),
+    "azimuth_mark": tr("{id} only gives a direction."),
+    "unobserved": tr("No observation names {id}."),
+}
+
+
+def describe_row(solved: Solved, table: Table, row: int) -> str:
+    record, name = table.rows(slice(row, row + 1))[0], table.schema.name
+    units, kind = solved.repaired.units, record.get("kind")
+    cells = {column.name: shown(record[column.name], column, units, kind) for column in table.schema.columns}
+    if name == "observations":
+        which = solved.result.adjustment.problem.given.describe(row)
+        state = OBSERVATION_STATES.get(record["status"], "") if solved.scene.settled else ""
+        return f"{tr('The {which} reads {observed}.')} {state}".format(which=which, **cells).strip()
+    if name == "points":
+        sentences = [POINT_STATES.get(record["status"], "{id}")]
+        if record["confidence_major"] and solved.scene.settled:
+            sentences.append(tr("It is good to {confidence_major} ({percent:g} %)."))
+        return " ".join(sentences).format(percent=100 * solved.result.summary["confidence"], **cells)
+    if name == "repairs":
+        return f"{cells['reason']}\n{cells['time']}"
+    return "" if name == "findings" else without_jargon(cells.get("message", ""))
