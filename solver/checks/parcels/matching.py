@@ -18,11 +18,12 @@ LOOSE = 0.1  # m; beyond this, a vertex ten times as far off as is usual in its 
 ON_CURVE = 0.01  # m; seven decimals of a degree
 FEWEST_ARC_VERTICES = 3  # between the two corners
 WIDEST_CHORD = np.radians(16)  # of an arc drawn as chords; the corners of a rectangle lie on a circle too
+WIDEST_OF_FEW = np.radians(5.1)  # of an arc in three equal chords
 
 
 def match_boundaries(parcels: Sequence[Parcel], adjustment: Adjustment) -> Boundaries:
     boundaries = Boundaries.of(parcels, adjustment.frame)
-    return _with_arcs(_with_points(boundaries, adjustment))
+    return _with_arcs(_without_bystanders(_with_points(boundaries, adjustment)))
 
 
 def _with_points(boundaries: Boundaries, adjustment: Adjustment) -> Boundaries:
@@ -64,13 +65,26 @@ def _usual(boundaries: Boundaries, offset: np.ndarray) -> np.ndarray:
     return ordered[first + boundaries.total(np.isfinite(offset)).astype(int)[boundaries.parcel] // 2]
 
 
+def _without_bystanders(boundaries: Boundaries) -> Boundaries:
+    """An arc in short chords has a vertex near every point that it passes, though such a point is no corner."""
+    unusual = boundaries.offset > 10 * _usual(boundaries, boundaries.offset)
+    loose = (boundaries.doubtful | unusual) & (boundaries.offset > ON_CURVE)
+    passing = np.zeros(len(loose), dtype=bool)
+    for run in _runs_without_points(replace(boundaries, point=np.where(loose, -1, boundaries.point))):
+        inner = run[1:-1]
+        if loose[inner].any() and np.sum(~loose[inner]) >= FEWEST_ARC_VERTICES and _sweep(_path(boundaries, run)):
+            passing[inner] = not boundaries.sweep[run[:-1]].any()
+    point, offset = np.where(passing, -1, boundaries.point), np.where(passing, np.nan, boundaries.offset)
+    return replace(boundaries, point=point, offset=offset, doubtful=boundaries.doubtful & ~passing)
+
+
 def _with_arcs(boundaries: Boundaries) -> Boundaries:
     sweep, on_line, from_chords = boundaries.sweep.copy(), boundaries.on_line.copy(), boundaries.from_chords.copy()
     kept = np.ones(len(sweep), dtype=bool)
     for run in _runs_without_points(boundaries):
         if sweep[run[:-1]].any():
             continue
-        path = (boundaries.drawn[run] - boundaries.drawn[run[0]]) @ np.array([1, 1j])
+        path = _path(boundaries, run)
         if angle := _sweep(path):
             sweep[run[0]], from_chords[run[0]], kept[run[1:-1]] = angle, True, False
         elif _is_straight(path):
@@ -89,21 +103,31 @@ def _runs_without_points(boundaries: Boundaries) -> Iterator[np.ndarray]:
             yield np.array(run)
 
 
-def _is_straight(path: np.ndarray) -> bool:
-    """`path` holds east + i·north, from its first vertex."""
+def _path(boundaries: Boundaries, run: np.ndarray) -> np.ndarray:
+    """East + i·north of some vertices, from the first."""
+    return (boundaries.drawn[run] - boundaries.drawn[run[0]]) @ np.array([1, 1j])
+
+
+def _is_straight(path: np.ndarray, within: float = ON_CURVE) -> bool:
     along_chord = path * abs(path[-1]) / path[-1]
-    return bool((np.abs(along_chord.imag) <= ON_CURVE).all() and (np.diff(along_chord.real) > 0).all())
+    return bool((np.abs(along_chord.imag) <= within).all() and (np.diff(along_chord.real) > 0).all())
 
 
 def _sweep(path: np.ndarray) -> float:
-    """The central angle of the arc that a path follows in short chords, or 0."""
-    if len(path) < FEWEST_ARC_VERTICES + 2 or _is_straight(path):
+    """The central angle of the arc that a path follows in short chords, or 0.
+
+    Equal chords show that a program drew them, which counts where the vertices are too few or too flat to tell.
+    """
+    inner, end, stepped = path[1:-1], path[-1], np.ptp(np.abs(np.diff(path))) <= 2 * SNAPPED
+    few = len(inner) < FEWEST_ARC_VERTICES
+    if len(inner) < 2 or (few and not stepped) or _is_straight(path, SNAPPED if stepped else ON_CURVE):
         return 0.0
-    middle, end = path[len(path) // 2], path[-1]
-    sweep = -2 * float(np.angle((end - middle) * middle.conjugate()))
+    # Each vertex sees the ends under half the central angle; those far from both ends see it best.
+    turns = (end - inner) * inner.conjugate()
+    sweep = -2 * float(np.angle(np.sum(turns * np.abs(turns))))
     if not 1e-6 < abs(sweep) < 2 * np.pi - 1e-6:
         return 0.0
     centre = end / 2 * (1 - 1j / np.tan(sweep / 2))
     steps = -np.sign(sweep) * np.angle((path[1:] - centre) * (path[:-1] - centre).conjugate())
     on_circle = (np.abs(np.abs(path - centre) - abs(centre)) <= ON_CURVE).all()
-    return sweep if on_circle and ((steps > 0) & (steps <= WIDEST_CHORD)).all() else 0.0
+    return sweep if on_circle and ((steps > 0) & (steps <= (WIDEST_OF_FEW if few else WIDEST_CHORD))).all() else 0.0
