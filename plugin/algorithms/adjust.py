@@ -46,6 +46,10 @@ class AdjustNetwork(Algorithm):
                 "<i>from</i> and <i>to</i>. A <i>sigma</i> is in mm, or in arc seconds (cc for gon); without one, the "
                 "instrument's sigmas apply."
             ),
+            tr(
+                "<b>Statistics of</b> (under Advanced Parameters) tells whether misclosures or residuals are random. "
+                "It maps the triangles, names a line common to the bad ones, and puts a histogram into the report."
+            ),
             tr("Fields are found by their usual names. Others can be picked under Advanced Parameters."),
             tr(
                 "<b>On the map</b>, blue lines passed their test, thick red ones are suspect, and dashed ones are "

@@ -67,8 +67,9 @@ class ImportSurvey(Tool):
                 "what was assumed."
             ),
             tr(
-                "<b>Control</b> comes from the file, or from a layer with the fields <i>id</i> and <i>role</i>, whose "
-                "coordinates and roles win. Points without coordinates are drawn where the observations put them."
+                "<b>Control</b> comes from the file, or from a layer with the field <i>id</i>, whose coordinates win. "
+                "Its points are fixed, unless a field <i>role</i> says otherwise. Points without coordinates are "
+                "drawn where the observations put them."
             ),
             tr("Then run <b>Adjust network</b> on the new layers. Temporary layers are lost unless you save them."),
         ]
@@ -77,7 +78,7 @@ class ImportSurvey(Tool):
         known = " ".join(f"*.{ending} *.{ending.upper()}" for ending in ENDINGS)
         file_filter = tr("Survey files ({known});;All files (*)").format(known=known)
         self.add(QgsProcessingParameterFile("INPUT", tr("Survey file"), fileFilter=file_filter))
-        self.add_layer("CONTROL", tr("Control points"), tr("Points or a table, with the fields id and role."), True)
+        self.add_layer("CONTROL", tr("Control points"), tr("Points or a table, with the field id."), True)
         self.add(
             QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), optional=True),
             tr("By default that of the control points or of the file. Without any, the survey is on a local grid."),
@@ -110,7 +111,7 @@ class ImportSurvey(Tool):
         options = replace(Options(**option_values(run, Options, OPTIONS)), crs=_definition(crs))
         run.progress(0, 0.5)(0.1, "Reading the files")
         with tempfile.TemporaryDirectory() as folder:
-            tables = [_as_file(self.control, crs, options, Path(folder))] if self.control else []
+            tables = [_as_file(run, self.control, crs, options, Path(folder))] if self.control else []
             network = Import([*paths, *tables], options).network
         if network.crs and not crs.isValid():
             crs.createFromUserInput(network.crs)
@@ -130,12 +131,15 @@ def _definition(crs: QgsCoordinateReferenceSystem) -> str | None:
     return Survey(Source("", [], crs, None, list, None), []).with_crs(Options()).crs
 
 
-def _as_file(control: Source, crs: QgsCoordinateReferenceSystem, options: Options, folder: Path) -> Path:
+def _as_file(run: Run, control: Source, crs: QgsCoordinateReferenceSystem, options: Options, folder: Path) -> Path:
     """A layer of control as a points table, so that it joins the survey exactly as a table beside the file does."""
-    from ...solver.formats.tables.mapping import POINTS, candidates
+    from ...solver.formats.tables.mapping import POINTS, candidates, map_fields
 
     table = raw_table(control, crs)
     columns = dict(zip(table.header, table.columns))
+    if "role" not in map_fields(table, POINTS, options):
+        columns["role"] = ["fixed"] * len(table)
+        run.feedback.pushInfo(tr("{layer} has no role field, so all its points are fixed.").format(layer=table.name))
     if table.positions is not None:
         found = candidates(table.header, POINTS, options)
         for field in (field for name in ("east", "north", "x", "y") for field in found.get(name, ())):

@@ -7,17 +7,21 @@ from itertools import groupby
 import numpy as np
 from qgis.core import QgsVectorLayer
 
-from ...solver.model.table import Table
+from ...solver.formats.display import shown
+from ...solver.model.table import Column, Table
 from .. import compat
 from ..outputs import enlargement, symbols, wkb
 from ..outputs.enlargement import EXAGGERATION, ellipse_corners
-from ..outputs.layer import Drawing, OutputLayer
+from ..outputs.layer import Drawing, OutputLayer, column_of
 from ..outputs.scene import Scene
 from ..outputs.symbols import BLUE, ORANGE, VERMILION
 from ..translation import tr
 from .ellipses import CONFIDENCE, with_confidence
+from .misclosures import by_size, style_triangles, triangles
+from .observations import LABEL
 
 LINE, POLYGON = compat.WkbType.LineString, compat.WkbType.Polygon
+OWN_SIGMAS, FAILED = '"misclosure" / "expected"', """"verdict" = 'fail'"""
 RUNS = (("forward", tr("Forward"), BLUE), ("backward", tr("Backward"), ORANGE))
 
 
@@ -25,30 +29,36 @@ def _draw_routes(scene: Scene, table: Table) -> Drawing:
     return Drawing(wkb.paths([scene.named_on_map(stations) for stations in table["stations"]]))
 
 
-def _style_routes(layer: QgsVectorLayer, text: str) -> None:
+def _style_traverses(layer: QgsVectorLayer, scene: Scene) -> None:
     symbols.by_verdict(layer, lambda colour, style: symbols.line(colour, 1.6, style, opacity=0.55))
-    names = symbols.label(text, compat.Placement.Line, BLUE)
+    names = symbols.label("""coalesce('1:' || format_number("ratio", 0), "name")""", compat.Placement.Line, BLUE)
     names.dist = 1.2
     symbols.set_label(layer, names)
     layer.setDisplayExpression('"name"')
 
 
-def _style_traverses(layer: QgsVectorLayer, scene: Scene) -> None:
-    _style_routes(layer, """coalesce('1:' || format_number("ratio", 0), "name")""")
+def _misclosures(scene: Scene, table: Table) -> dict[Column, list[str]]:
+    column = column_of(table, "misclosure")
+    return {LABEL: [shown(value, column, scene.network.units) for value in table.plain(column)]}
+
+
+def _draw_loops(scene: Scene, table: Table) -> Drawing:
+    return Drawing(_draw_routes(scene, table).geometries, extra=_misclosures(scene, table))
 
 
 def _style_loops(layer: QgsVectorLayer, scene: Scene) -> None:
-    _style_routes(layer, '"name"')
+    by_size(layer, OWN_SIGMAS, FAILED, tr("Fails"), lambda colour: symbols.line(colour, 1.6, opacity=0.7))
+    names = symbols.label(f'"{LABEL.name}"', compat.Placement.Line)
+    names.dist = 1.2
+    symbols.set_label(layer, names)
 
 
 def _draw_triangles(scene: Scene, table: Table) -> Drawing:
-    corners = [scene.named_on_map(stations[:3]) for stations in table["stations"]]
-    return Drawing(wkb.polygons(np.reshape(corners, (-1, 3, 2))))
+    return Drawing(triangles(scene, table["stations"]), extra=_misclosures(scene, table))
 
 
 def _style_triangles(layer: QgsVectorLayer, scene: Scene) -> None:
-    symbols.by_verdict(layer, lambda colour, style: symbols.area(colour, 0.15, colour, 0.3, style))
-    layer.setDisplayExpression('"name"')
+    style_triangles(layer, OWN_SIGMAS, FAILED, tr("Fails"))
 
 
 def _draw_run_ellipses(scene: Scene, table: Table) -> Drawing:
@@ -107,7 +117,7 @@ LAYERS = (
         by_default=False,
     ),
     OutputLayer(
-        "level_loops", tr("Levelling loops"), "level_loops", LINE, _draw_routes, _style_loops, 29, visible=False
+        "level_loops", tr("Levelling loops"), "level_loops", LINE, _draw_loops, _style_loops, 29, visible=False
     ),
     OutputLayer(
         "triangles", tr("Triangles"), "triangles", POLYGON, _draw_triangles, _style_triangles, 20, by_default=False

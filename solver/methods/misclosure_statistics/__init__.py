@@ -11,6 +11,7 @@ from ...model.messages import Finding
 from ...model.table import Outcome, Table
 from ...model.units import MILLIMETRE
 from .samples import Sample, statistics
+from .tables import TRIANGLES
 
 if TYPE_CHECKING:
     from ...adjustment import Adjustment
@@ -44,7 +45,7 @@ def _triangles(adjustment: Adjustment, traverses: Outcome) -> Iterator[Sample]:
     table, (size, symbol) = traverses.table("triangles"), adjustment.network.units.small_angle
     values, failed = np.radians(_numbers(table, "misclosure")) / size, np.array([v == "fail" for v in table["verdict"]])
     yield Sample(
-        "Triangles", symbol.strip(), values, table["name"].__getitem__, table["stations"].__getitem__, True, failed
+        TRIANGLES, symbol.strip(), values, table["name"].__getitem__, table["stations"].__getitem__, True, failed
     )
 
 

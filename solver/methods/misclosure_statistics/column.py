@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,40 +14,14 @@ from ...formats.tables.mapping import find_heading
 from ...formats.tables.names import EMPTY_WORDS, simplified, unit_named
 from ...formats.text import TextFile, read_text
 from ...model.messages import Finding, InputError, counted, listed
-from ...model.options.declaration import Declared, option
 from ..tool_result import ToolResult, worst_first
 from .moments import FEWEST_FOR_TEST
+from .options import UNITS, ColumnOptions
 from .samples import NOT_NORMAL, Sample, statistics
 
-#: Per unit of a column: the unit of its statistics, and the factor that leads there.
-UNITS = {"arcsec": ("″", 1.0), "deg": ("″", 3600.0), "cc": ("cc", 1.0), "mgon": ("cc", 10.0), "gon": ("cc", 1e4)}
-UNITS |= {"mm": ("mm", 1.0), "cm": ("mm", 10.0), "m": ("mm", 1000.0), "ft": ("ft", 1.0)}
 VALUE_WORDS = ("misclosure", "misclose", "closure", "w", "widerspruch", "fermeture", "cierre", "value")
 NAME_WORDS = ("name", "id", "triangle", "loop", "dreieck", "no", "nr", "number")
 CORNER_WORDS = ("stations", "corners", "points")
-
-
-@dataclass(frozen=True)
-class ColumnOptions(Declared):
-    column: str | None = option(
-        None,
-        "text",
-        "Column",
-        "The column of misclosures. By default one named misclosure or w, or the only one with numbers.",
-        metavar="NAME",
-        advanced=False,
-    )
-    unit: str | None = option(
-        None,
-        "choice",
-        "Unit",
-        "The unit of the column, where its heading has none. Angles are taken as misclosures of triangles.",
-        choices=tuple(UNITS),
-        advanced=False,
-    )
-    encoding: str | None = option(
-        None, "text", "Encoding", "The code page of a file that is not Unicode.", metavar="NAME", files_only=True
-    )
 
 
 def column_statistics(source: RawTable | Path | str, options: ColumnOptions | None = None) -> ToolResult:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...model.table import Column, Schema
 
+TRIANGLES = "Triangles"  # the sample of a network's triangles
 _SAMPLE, _UNIT = Column("sample", "text", "Sample"), Column("unit", "text", "Unit")
 
 STATISTICS = Schema(
