@@ -158,6 +158,7 @@ def test_a_slip_in_a_control_coordinate_is_pointed_out():
     [
         (site, "distance", lambda value: value * 1.0004, "scale", 1 / 1.0004),
         (site, "distance", lambda value: value / FOOT, "wrong_unit", FOOT),
+        (site, "distance", lambda value: value / FOOT * 1.001, "wrong_unit", FOOT / 1.001),
         (free, "distance", lambda value: value + 0.03, "prism_constant", -0.03),
         (spatial, "slope_distance", lambda value: value - 0.0344, "prism_constant", 0.0344),
         (plan, "azimuth", lambda value: value + 0.02, "rotation", -0.02),

@@ -29,6 +29,9 @@ def group_suspect(search: Search, case: Case) -> Suspect:
     if hypothesis.form == "centring":
         return _off_centre(network, case, float(np.linalg.norm(sizes)))
     size, sigma = float(sizes[0]), float(weight[0, 0]) ** -0.5
+    if hypothesis.form == "scale":  # what is found on top of a scale already taken out multiplies it
+        known = case.whole.model.footing.common.get(hypothesis, 0.0)
+        size, sigma = size + known * (size - known), sigma * (1 + known)
     explain = {"scale": _scale, "constant": _constant, "rotation": _rotation, "instrument_height": _instrument_height}
     cause, how, done, advice, fix, value = explain[hypothesis.form](search.problem, hypothesis.rows, size, sigma)
     place = f" ({network.observations.place(hypothesis.rows[0])})" * (hypothesis.point >= 0)
@@ -97,7 +100,7 @@ def _grid_advice(problem: Problem, rows: np.ndarray, size: float, sigma: float) 
     grid = float(np.mean(_reduction(problem, rows, distances="grid").stretch))
     ground = float(np.mean(_reduction(problem, rows, distances="ground").stretch))
     other, ratio = ("grid", grid / ground) if problem.options.distances == "ground" else ("ground", ground / grid)
-    if abs(ratio - 1 - size) < LARGEST_MISFIT * sigma + 0.05 * abs(size):
+    if abs(ratio - 1 - size) < min(LARGEST_MISFIT * sigma + 0.05 * abs(size), abs(size) / 2):
         return f"They seem to be {other} distances: use --distances {other}. "
     return "Check --distances, --ground-height and the CRS. "
 
@@ -134,7 +137,7 @@ def _rotation(problem: Problem, rows: np.ndarray, size: float, sigma: float) -> 
     if problem.frame.crs is not None:
         other = "true" if problem.options.north == "grid" else "grid"
         turn = float(np.mean(wrapped(_reduction(problem, rows, north=other).turn - problem.reduction.turn[rows])))
-        if abs(turn - size) < LARGEST_MISFIT * sigma + 0.02 * abs(size):
+        if abs(turn - size) < min(LARGEST_MISFIT * sigma + 0.02 * abs(size), abs(size) / 2):
             advice = f"They seem to count from {other} north: use --north {other}."
     return "rotation", how, "Turned by that,", advice, f"Turn by {'−' * (size > 0)}{show(abs(size))}", -size
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.kinds import KIND_NUMBERS
-from ...model.messages import listed
+from ...model.messages import counted, listed
 from ...model.network import FREE
 from ...model.repairs import Repair, show_value
 from .common_causes import group_suspect
@@ -185,7 +185,8 @@ class Namer:
         first = repair.rows[0]
         station = network.points.ids[self.observations.station[first]]
         if repair.action == "swap":
-            where = listed(dict.fromkeys(map(self.observations.place, repair.rows)), 2)
+            more = counted(len(repair.rows) - 1, "further observation")
+            where = self.observations.place(first) + f" and {more}" * (len(repair.rows) > 1)
             finding = f"At {station}, the ids {listed(repair.points)} seem swapped ({where}). With them exchanged"
             texts = "swapped_ids", finding, "Check the ids in the field book.", f"Swap {listed(repair.points)}"
             points = (station, *repair.points)
