@@ -143,10 +143,10 @@ def _typed(network: Network, row: int) -> str:
 
 
 def digit_slips(text: str) -> dict[str, set[str]]:
-    """Per cause, the texts from which one slip leads to this one.
+    """Per cause, the texts from which one slip leads to this one, if need be with a leading zero left off.
 
     >>> sorted(digit_slips("54.3")["transposed_digits"])
-    ['45.3', '53.4']
+    ['45.3', '504.3', '53.4']
     """
     padded = re.sub(r"\d", r"0\g<0>", text, count=1)  # 105 becomes 015 and 15 by one slip
     places = [match.start() for match in re.finditer(r"\d", padded)]
