@@ -39,8 +39,13 @@ def adjust(
         return lambda share, step: progress(first + share * (last - first), step)
 
     for row in np.flatnonzero(network.observations.used & ~np.isfinite(network.observations.value)):
-        raise InputError(f"The {network.describe(row)} has no value.")
-    adjustment = solve(network, options or Options(), stage(0, 0.4), start)
+        raise InputError(f"The {network.describe(row)} has no value. To plan a survey, use 'misclose plan'.")
+    options = options or Options()
+    if options.rule:
+        from .checks.tolerances.rule_files import find_rule
+
+        find_rule(options.rule)  # a mistyped name is refused before the long work
+    adjustment = solve(network, options, stage(0, 0.4), start)
     _refuse_if_nothing_is_determined(adjustment)
     adjustment, remedies = apply_remedies(adjustment, stage(0.4, 0.5))
     progress(0.5, "Computing precision and reliability")
@@ -49,8 +54,13 @@ def adjust(
     progress(0.8, "Checking traverses")
     traverses = check_traverses(adjustment)
     progress(0.9, "Checking tolerances and parcels")
-    outcomes = [remedies, suspects, traverses, check_tolerances(adjustment, traverses)]
-    outcomes.append(apply_methods(adjustment, traverses))
+    tolerances = check_tolerances(adjustment, traverses)
+    outcomes = [remedies, suspects, traverses, tolerances, apply_methods(adjustment, traverses)]
+
+    if options.suggest:
+        from .methods.planning.suggestions import suggest_measurements
+
+        outcomes.append(suggest_measurements(adjustment, tolerances.findings, round(options.suggest)))
 
     blamed = np.array([row for rows in suspects.table("suspects")["observations"] for row in rows], dtype=int)
     own = [
@@ -65,17 +75,19 @@ def adjust(
     findings += [finding for outcome in outcomes for finding in outcome.findings]
     findings.sort(key=lambda finding: LEVELS.index(finding.level))
     progress(1.0, "Done")
-    return Result(list(by_name.values()), findings, _summary(adjustment, outcomes, findings), adjustment)
+    return Result(list(by_name.values()), findings, summary_of(adjustment, outcomes, findings), adjustment)
 
 
 def _refuse_if_nothing_is_determined(adjustment: Adjustment) -> None:
     wanted = wanted_coordinates(adjustment) & (adjustment.network.points.roles != FIXED)
     if wanted.any() and not (wanted & adjustment.determined).any():
         reasons = [f for f in (*adjustment.problem.findings, *undetermined_findings(adjustment)) if f.level == "error"]
-        raise InputError(f"No point can be determined. {' '.join(reason.message for reason in reasons[:2])}")
+        # A column that was misspelt, and so ignored, is often the cause.
+        doubts = [finding for finding in adjustment.problem.given.findings if finding.level == "warning"]
+        raise InputError(" ".join(["No point can be determined.", *(f.message for f in (*reasons[:2], *doubts[:3]))]))
 
 
-def _summary(adjustment: Adjustment, outcomes: Sequence[Outcome], findings: Sequence[Finding]) -> dict[str, Any]:
+def summary_of(adjustment: Adjustment, outcomes: Sequence[Outcome], findings: Sequence[Finding]) -> dict[str, Any]:
     options, redundancy = adjustment.options, adjustment.redundancy
     limit = variance_factor_limit(redundancy, options.confidence) if redundancy > 0 else None
     further = {key: value for outcome in outcomes for key, value in outcome.summary.items()}

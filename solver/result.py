@@ -26,6 +26,10 @@ class Result(Outcome):
     def headline(self) -> str:
         """The verdict in one plain sentence."""
         if self.verdict == "unchecked":
+            summary = self.summary
+            checked = "checked" in list(self.table("points")["status"])
+            if summary.get("rule_verdict") == "unchecked" and summary["global_test"] == "pass" and checked:
+                return f"The survey is unchecked: it fits, but not all of rule {summary['rule']} could be tested."
             return (
                 "The survey is unchecked: it has coordinates, but too few check measurements to tell if they are right."
             )
@@ -52,6 +56,8 @@ class Result(Outcome):
             figures.append(against_limit(summary["variance_factor"], summary["variance_factor_limit"]))
         lines = [self.headline, f"Verdict: {self.verdict}. {', '.join(figures)}."]
         sections = {"Suspects": list(self.table("suspects")["message"])}
+        if self.summary.get("suggestions"):
+            sections["Measure next"] = list(self.table("suggestions")["message"])
         for title, level in (("Problems", "error"), ("Warnings", "warning"), ("Notes", "note")):
             sections[title] = [finding.message for finding in self.findings if finding.level == level]
         for title, messages in sections.items():

@@ -19,7 +19,7 @@ from .conditions import Condition, conditions
 from .control import azimuth_marks, named_points, observed_coordinates, with_control
 from .datum import Datum, choose_datum
 from .equations import Linearised, linearise, linearise_conditions, oriented
-from .refraction import Refraction, refraction
+from .refraction import Refraction, SightedGround, refraction, with_sight_lengths
 from .weights import sigmas
 
 ROUGH_REDUCTION = 5e-5  # radians, or of a length: arc-to-chord and the change of scale across a large network
@@ -69,14 +69,14 @@ def prepare(network: Network, options: Options, start: np.ndarray | None = None)
     """
     if not network.observations.used.any():
         raise InputError(f"{network.name or 'The network'} has no observation to adjust.")
-    given = with_control(network, options)
+    given = with_control(with_sight_lengths(network, options), options)
     frame, findings = choose_frame(given, _known_places(given))
     network = _in_plane(given, frame)
     marks = azimuth_marks(network)
     on_shapes = named_points(network, ",".join((*options.circle, *options.line)), "--circle or --line")
     marks[on_shapes] = False
     observed = observed_coordinates(network, network.observations.used)
-    ground = Ground(frame, network, options, _own_heights(network, observed))
+    ground = SightedGround(frame, network, options, _own_heights(network, observed))
     found = _with_given_positions(_start(ground, marks, start), network, on_shapes)
 
     shapes, bending = conditions(network, options, found.position), refraction(network, options)

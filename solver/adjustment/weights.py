@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ..model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS
+from ..model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS, ZENITH_WITH_LENGTH
 from ..model.messages import Finding, InputError, counted
 from ..model.network import Network, Observations
 from ..model.options import Options
@@ -47,11 +47,12 @@ def _modelled(rows: Observations, position: np.ndarray, options: Options) -> np.
     baseline = np.where(rows.target < 0, 0, np.nan_to_num(apart(rows.station, rows.target)))
     gnss = options.sigma_position * MILLIMETRE + options.sigma_ppm * 1e-6 * baseline
     route = np.where(np.isnan(rows.length), USUAL_ROUTE, np.maximum(rows.length, 1.0))
+    own_length = np.where(rows.kind == ZENITH_WITH_LENGTH, rows.length, fore)
     by_kind = {
         "direction": np.hypot(direction, centring / fore),
         "angle": np.sqrt(2 * direction**2 + (instrument * lever) ** 2 + (target / fore) ** 2 + (target / back) ** 2),
         "azimuth": np.hypot(options.sigma_azimuth * ARC_SECOND, centring / fore),
-        "zenith": np.hypot(options.sigma_zenith * ARC_SECOND, setup / fore),
+        "zenith": np.hypot(options.sigma_zenith * ARC_SECOND, setup / own_length),
         "distance": distance,
         "slope_distance": distance,
         "height_difference": options.sigma_levelling * MILLIMETRE * np.sqrt(route / 1000),

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from ..model.table import Outcome
 from .groups import account_of_groups
 from .misclosure_statistics import misclosure_statistics
+from .refraction import account_of_refraction
 
 if TYPE_CHECKING:
     from ..adjustment import Adjustment
 
 #: Each takes the adjustment and the traverses. It imports scipy late, as the plugin loads this package without it.
-METHODS = (account_of_groups, misclosure_statistics)
+METHODS = (account_of_groups, misclosure_statistics, account_of_refraction)
 
 
 def apply_methods(adjustment: Adjustment, traverses: Outcome) -> Outcome:

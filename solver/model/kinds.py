@@ -94,6 +94,29 @@ def _zenith(state: State, rows: Sights) -> tuple[np.ndarray, Terms]:
     return np.arctan2(run, rise) + unbent * half_angle, [*terms, (index, -half_angle)]
 
 
+def _zenith_with_length(state: State, rows: Sights) -> tuple[np.ndarray, Terms]:
+    """The length is the arc at the station's height, so the angle depends on heights and refraction alone."""
+    length, curvature = rows.reduction.length, rows.reduction.curvature
+    if length is None:
+        raise ValueError("these zenith angles need the lengths of their sights")
+    index, start, end = state.first_refraction + rows.refraction, 3 * rows.station + 2, 3 * rows.target + 2
+    k, rise = state.values[index], state.values[end] - state.values[start] + rows.rise
+    if rows.reduction.maly_series:
+        # rise = s cot z + s² / 2r · (1 − k + (2 − k) cot² z), solved for cot z
+        drop = length**2 * curvature / 2
+        rest = rise - (1 - k) * drop
+        root = np.sqrt(np.maximum(length**2 + 4 * (2 - k) * drop * rest, COINCIDENT))
+        cotangent = 2 * rest / (length + root)
+        value, by_rise, by_k = np.arctan2(1, cotangent), -1 / (root * (1 + cotangent**2)), -drop / root
+    else:
+        radius = 1 / curvature + state.values[start]
+        angle = length / radius
+        run, up = (radius + rise) * np.sin(angle), rise * np.cos(angle) - 2 * radius * np.sin(angle / 2) ** 2
+        value, by_k = np.arctan2(run, up) - k * angle / 2, -angle / 2
+        by_rise = -radius * np.sin(angle) / (run**2 + up**2)
+    return value, [(end, by_rise), (start, -by_rise), (index, by_k)]
+
+
 def _difference(axis: int) -> Equation:
     def equation(state: State, rows: Sights) -> tuple[np.ndarray, Terms]:
         start, end, one = 3 * rows.station + axis, 3 * rows.target + axis, np.ones(len(rows.station))
@@ -153,9 +176,12 @@ KINDS = (
     Kind("delta_x", "length", True, True, _geocentric(0)),
     Kind("delta_y", "length", True, True, _geocentric(1)),
     Kind("delta_z", "length", True, True, _geocentric(2)),
+    Kind("zenith", "angle", False, True, _zenith_with_length),
 )
+#: No reader gives this number: `prepare` does, to zenith angles that take their length from their row.
+ZENITH_WITH_LENGTH = len(KINDS) - 1
 #: The number that `Observations.kind` holds for each name.
-KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS)}
+KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS[:ZENITH_WITH_LENGTH])}
 
 HORIZONTAL_ANGLES = ("direction", "angle", "azimuth")
 COORDINATES = ("east", "north", "height")

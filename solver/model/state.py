@@ -61,13 +61,18 @@ class Reduction:
     turn: np.ndarray  # added to the chord's bearing to give the measured one, radians
     curvature: np.ndarray  # 1 / (earth radius + height), 0 on a flat earth
     geocentric: Geocentric | None = None
+    length: np.ndarray | None = None  # of sights that bring their own; their `curvature` is that of height 0
+    maly_series: bool = False  # such sights take Maly's series in place of the exact triangle
 
     @classmethod
     def none(cls, count: int) -> Reduction:
         return cls(np.ones(count), np.zeros(count), np.zeros(count))
 
     def take(self, rows: np.ndarray) -> Reduction:
-        return Reduction(self.stretch[rows], self.turn[rows], self.curvature[rows], self.geocentric)
+        length = None if self.length is None else self.length[rows]
+        return replace(
+            self, stretch=self.stretch[rows], turn=self.turn[rows], curvature=self.curvature[rows], length=length
+        )
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,11 @@ class Vertical:
         rises = lines_of(observations, "height_difference", "delta_height")
         zeniths = lines_of(observations, "zenith")
         zeniths = replace(zeniths, value=np.arccos(np.cos(zeniths.value)))  # either face
-        return cls(rises, lines_of(observations, "slope_distance"), zeniths)
+        placed = observations.in_plane[zeniths.row]
+        own, run = zeniths.take(~placed), observations.length[zeniths.row[~placed]]
+        rise = run / np.tan(np.clip(own.value, 1e-3, np.pi - 1e-3)) + BENDING * run**2
+        rises = rises.plus(replace(own, value=rise, sigma=_rise_sigma(own, run)))
+        return cls(rises, lines_of(observations, "slope_distance"), zeniths.take(placed))
 
     @property
     def by_kind(self) -> dict[str, Lines]:

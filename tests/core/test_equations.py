@@ -34,7 +34,9 @@ def test_every_derivative_matches_a_numerical_one(number):
         observations = observations.take(station == 0)
     count = len(observations)
     earth = Geocentric(POSITION + 0.01, RANDOM.normal(size=(5, 3)), np.tile(RANDOM.normal(size=(3, 3)), (5, 1, 1)))
-    reduction = Reduction(np.full(count, 1.0004), np.full(count, 0.01), np.full(count, 1 / 6.38e6), earth)
+    reduction = Reduction(
+        np.full(count, 1.0004), np.full(count, 0.01), np.full(count, 1 / 6.38e6), earth, np.full(count, 400.0)
+    )
     assert_slopes_are_numerical_ones(lambda state: linearise(observations, np.zeros(count, int), state, reduction))
 
 

@@ -26,7 +26,7 @@ UNIT_AFTER_BLANK = re.compile(r"(?<=\w) (?=[(\[])")
 Row = tuple[int, list[str]]
 
 
-def _split(line: str, separator: str) -> list[str]:
+def split_line(line: str, separator: str) -> list[str]:
     if separator == BLANKS:
         return [word[0] if word[1] is None else word[1].replace('""', '"') for word in WORD.finditer(line)]
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -35,7 +35,7 @@ def _split(line: str, separator: str) -> list[str]:
 def _headings(line: str, separator: str) -> list[str]:
     if separator == BLANKS:
         line = UNIT_AFTER_BLANK.sub("", line.lstrip("# "))
-    return [heading.strip() for heading in _split(line, separator)]
+    return [heading.strip() for heading in split_line(line, separator)]
 
 
 def _first_lines(file: TextFile) -> Iterator[tuple[int, str]]:
@@ -94,7 +94,7 @@ def _first_record(file: TextFile, header: list[str]) -> tuple[int, str]:
     needed = min(len(header), 3)
     for index, line in _first_lines(file):
         for separator in (";", "\t", "|", ",", BLANKS):
-            cells = _split(line, separator)
+            cells = split_line(line, separator)
             numbers = sum(bool(re.fullmatch(r"[-+]?[\d.,'°\"-]+", cell.strip())) for cell in cells[1:])
             spaced = separator == "," and len(cells[0].split()) > 1 and len(line.split()) >= needed
             if len(cells) >= needed and numbers and not spaced and not line.startswith("#"):
@@ -134,7 +134,7 @@ def _rows(file: TextFile, header: list[str], start: int, separator: str, skipped
 def _records(file: TextFile, start: int, separator: str) -> Iterator[Row]:
     lines = file.lines[start:]
     if separator == BLANKS:
-        yield from enumerate((_split(line, BLANKS) if '"' in line else line.split() for line in lines), start + 1)
+        yield from enumerate((split_line(line, BLANKS) if '"' in line else line.split() for line in lines), start + 1)
         return
     reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
     number = start + 1
@@ -191,7 +191,7 @@ def _under_headings(line: str, heading_line: str, width: int) -> list[str] | Non
     if len(spans) != width or "  " not in line:
         return None
     cells = [""] * width
-    for word, text in zip(WORD.finditer(line), _split(line, BLANKS)):
+    for word, text in zip(WORD.finditer(line), split_line(line, BLANKS)):
         under = [index for index, (start, end) in enumerate(spans) if start < word.end() and word.start() < end]
         if len(under) != 1 or cells[under[0]]:
             return None

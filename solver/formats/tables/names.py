@@ -139,7 +139,7 @@ OBSERVATION_COLUMNS = {
             "instrumentenhoehe hauteurinstrument hauteurstation alturainstrumento",
             "target_height": "ht th hr rh reflectorheight prismheight rodheight heightoftarget todh zielhohe "
             "zielhoehe reflektorhohe reflektorhoehe hauteurprisme hauteurcible hauteurvoyant alturaprisma",
-            "length": "len routelength lange laenge weglange weglaenge longueur longitud km",
+            "length": "len routelength sightlength lange laenge weglange weglaenge longueur longitud km",
             "use": "used enabled active include verwenden benutzen aktiv utiliser actif usar activo",
             "held": "hold fixed fix fest fixe fijo",
             "radius": "rayon radio",

@@ -248,11 +248,12 @@ def _observations(sheet: Sheet, setting: Setting, batch: _Batch, ends: np.ndarra
         heights = np.nan_to_num(sheet.lengths(name, sheet.everything, setting.length_unit))[rows]
         # A levelled height difference is between the marks already.
         columns[name] = np.where(levelled, 0.0, heights)
-    if "length" in sheet and levelled.any():
-        length = sheet.lengths("length", rows[levelled], "km")
-        sheet.refuse(rows[levelled][length <= 0], "must be greater than zero", "length")
+    routed = levelled | (batch.kind == ZENITH)
+    if "length" in sheet and routed.any():
+        length = sheet.lengths("length", rows[routed], "km")
+        sheet.refuse(rows[routed][length <= 0], "must be greater than zero", "length")
         columns["length"] = np.full(len(rows), np.nan)
-        columns["length"][levelled] = np.where(length > 0, length, np.nan)
+        columns["length"][routed] = np.where(length > 0, length, np.nan)
     else:
         sheet.fields.pop("length", None)
     return Observations.of(

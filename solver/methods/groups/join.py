@@ -21,7 +21,7 @@ from ...model.messages import Finding, Progress, listed, no_progress
 from ...model.network import Network
 from ...model.options import Options
 from ...model.table import Outcome, Table
-from ...pipeline import _summary as summary_of
+from ...pipeline import summary_of as summary_of
 from ...result import Result
 from ..tool_result import worst_first
 from .assembly import joined_problem

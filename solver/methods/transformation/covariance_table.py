@@ -10,8 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ...formats.notation import parse_number
-from ...formats.tables.csv_file import SEPARATORS
-from ...formats.tables.csv_file import _split as split_line
+from ...formats.tables.csv_file import SEPARATORS, split_line
 from ...formats.tables.sheet import name_text
 from ...formats.text import TextFile, read_text
 from ...model.messages import Finding, InputError, counted, listed

@@ -1,12 +1,40 @@
-"""Options for error figures and for suggesting further measurements."""
+"""Options for suggesting further measurements, and for trigonometric heights."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
-from .declaration import Declared
+from .declaration import Declared, option
 
 
 @dataclass(frozen=True)
-class PlanningOptions(Declared):
-    pass
+class SuggestionOptions(Declared):
+    suggest: float | None = option(
+        None,
+        "number",
+        "Measurements to suggest",
+        "Name up to so many further measurements that would help weak and unchecked points most. "
+        "By default none for a survey, and 5 for a plan.",
+        metavar="COUNT",
+        minimum=0,
+        maximum=30,
+    )
+
+
+@dataclass(frozen=True)
+class PlanningOptions(SuggestionOptions):
+    earth_radius: tuple[str, ...] = option(
+        (),
+        "texts",
+        "Earth radius (m)",
+        "For zenith angles with a length: the radius of all lines, by default 6371000, or of the line between two "
+        "points.",
+        metavar="[ID,ID=]METRES",
+    )
+    height_formula: str = option(
+        "exact",
+        "choice",
+        "Formula of trigonometric heights",
+        "For zenith angles with a length: the exact triangle, or the series that reproduces Maly (1967).",
+        choices=("exact", "maly"),
+    )

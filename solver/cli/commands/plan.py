@@ -1,0 +1,34 @@
+"""`misclose plan`"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ...formats.reading import read_network
+from ...methods.planning.options import PlanOptions
+from ..arguments import add_options, add_outputs, parsed_options, write_outputs
+
+
+def register(subcommands: Any) -> None:
+    parser = subcommands.add_parser(
+        "plan",
+        help="predict the precision of a survey before it is measured",
+        description="From drawn points and observations without values: ellipses, redundancy, reliability, the "
+        "verdict of a rule, and the further measurements that would help most.",
+    )
+    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="As for adjust, but values may be missing.")
+    add_outputs(parser)
+    parser.add_argument("--strict", action="store_true", help="Exit with code 1 unless the plan is sufficient.")
+    add_options(parser, PlanOptions)
+    parser.set_defaults(run=run)
+
+
+def run(parsed: argparse.Namespace) -> int:
+    from ...methods.planning.plan import plan_survey
+
+    options = parsed_options(parsed, PlanOptions).completed
+    plan = plan_survey(read_network(parsed.inputs, options, planned=True), options)
+    write_outputs(parsed, plan, [*parsed.inputs, *options.files])
+    print(plan)
+    return int(parsed.strict and plan.verdict != "sufficient")
