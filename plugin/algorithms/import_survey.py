@@ -123,7 +123,7 @@ class ImportSurvey(Tool):
         findings = [_counts(network), *network.findings, *sketch.findings, *_asked_by_file(network)]
         run.log(findings)
         counts = {"POINT_COUNT": len(network.points), "OBSERVATION_COUNT": len(network.observations)}
-        return {**outputs, **counts, "SUMMARY": "\n".join(finding.message for finding in findings)}
+        return {**outputs, **counts, "SUMMARY": findings[0].message}
 
 
 def _definition(crs: QgsCoordinateReferenceSystem) -> str | None:
