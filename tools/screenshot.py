@@ -9,7 +9,7 @@ from pathlib import Path
 from demo import EXAMPLE, INPUTS
 from desktop import run_in_desktop, save_screen, wait_until
 
-TOOLBARS = ("mFileToolBar", "mMapNavToolBar", "mAttributesToolBar", "MiscloseToolbar")
+TOOLBARS = ("mFileToolBar", "mMapNavToolBar", "mAttributesToolBar", "mPluginToolBar")
 
 
 def drive(picture: str) -> None:

@@ -8,7 +8,7 @@ from desktop import pause, wait_until
 from qgis.core import QgsPointXY
 from qgis.PyQt.QtCore import QPoint, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QToolBar, QWidget
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDockWidget, QScrollArea, QToolBar, QToolButton, QWidget
 from qgis.utils import iface
 
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
@@ -30,7 +30,7 @@ class User:
 
     def open_dock(self) -> None:
         action = self.window.findChild(QAction, "MiscloseWorkbench")
-        self.press(self.window.findChild(QToolBar, "MiscloseToolbar").widgetForAction(action))
+        self.press(self.window.findChild(QToolBar, "mPluginToolBar").widgetForAction(action))
         wait_until(self.dock.isVisible)
 
     def press(self, widget: Any, at: QPoint | None = None) -> None:
@@ -70,6 +70,10 @@ class User:
             raise AssertionError(f"{name} has no entry {beginning}")
         box.view().setCurrentIndex(box.model().index(entry, 0))
         QTest.keyClick(box.view(), Qt.Key.Key_Return)
+
+    def unfold(self, name: str) -> None:
+        """Open a group, or close it."""
+        self.press(self.find(name).findChild(QToolButton, "collapseButton"))
 
     def turn_to(self, page: int) -> None:
         tabs = self.dock.pages.tabBar()

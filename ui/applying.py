@@ -43,11 +43,10 @@ def apply_coordinates(iface: Any, dialogs: Dialogs) -> None:
 
 def _apply(iface: Any, adjusted: QgsVectorLayer, sources: list[QgsVectorLayer], origin: Origin) -> None:
     require_libraries()
-    origin.refuse_unsettled()
     plan = plan_moves(Adjusted.of_source(Source.of_layer(adjusted)), sources[0], sources[1:], origin.options)
     if not plan:
         inform(iface, tr("Nothing to move: the layers already have the adjusted coordinates."))
-    elif confirmed(iface, plan, origin.verdict):
+    elif confirmed(iface, plan, plan.adjusted.verdict):
         plan.apply()
         inform(iface, tr("The adjusted coordinates are applied. Save the layers' edits to keep them, or undo."))
 

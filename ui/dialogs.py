@@ -22,12 +22,13 @@ class Dialogs:
         layers = likely_layers(node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers())
         self.algorithm("misclose:adjust", {content.upper(): layer for content, layer in layers.items()})
 
-    def algorithm(self, algorithm_id: str, parameters: dict[str, Any]) -> None:
+    def algorithm(self, algorithm_id: str, parameters: dict[str, Any]) -> QDialog:
         import processing
 
         dialog = processing.createAlgorithmDialog(algorithm_id, parameters)
         dialog.algorithmFinished.connect(self._announce)
         self._show(dialog)
+        return dialog
 
     def exaggeration(self) -> None:
         self._show(ExaggerationDialog(QgsProject.instance(), self.iface.mainWindow()))
@@ -41,7 +42,9 @@ class Dialogs:
     def _announce(self, successful: bool, results: dict[str, Any]) -> None:
         """In the dialog's log, the verdict has scrolled out of sight by the end of a run."""
         if successful and results.get("SUMMARY"):
-            (inform if results.get("VERDICT") == "pass" else warn)(self.iface, results["SUMMARY"].splitlines()[0])
+            (inform if results.get("VERDICT", "pass") == "pass" else warn)(
+                self.iface, results["SUMMARY"].splitlines()[0]
+            )
 
     def _show(self, dialog: QDialog) -> None:
         self.opened = [*(other for other in self.opened if not compat.is_deleted(other)), dialog]

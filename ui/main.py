@@ -25,7 +25,6 @@ class MisclosePlugin:
         """Under qgis_process, `iface` is None and only `initProcessing` is called."""
         self.iface = iface
         self.provider: Provider | None = None
-        self.toolbar: Any = None
         self.dock: Any = None
         self.actions: list[QAction] = []
         self.dialogs = Dialogs(iface)
@@ -37,8 +36,6 @@ class MisclosePlugin:
 
     def initGui(self) -> None:
         self.initProcessing()
-        self.toolbar = self.iface.addToolBar("Misclose")
-        self.toolbar.setObjectName("MiscloseToolbar")
         self._add_workbench()
         self.add_action(
             "Adjust",
@@ -64,13 +61,13 @@ class MisclosePlugin:
     def _add_workbench(self) -> None:
         from .workbench.dock import WorkbenchDock  # late, since qgis_process has no use for it
 
-        self.dock = WorkbenchDock(self.iface)
+        self.dock = WorkbenchDock(self.iface, self.dialogs)
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.dock)
         self.dock.hide()  # until it is asked for, or QGIS restores it as the user left it
         action = self.add_action("Workbench", tr("Workbench"), QIcon(ICON), lambda: None)
         action.setToolTip(tr("Misclose: check and repair a survey"))
         self.dock.setToggleVisibilityAction(action)
-        self.toolbar.addAction(action)
+        self.iface.addToolBarIcon(action)  # a toolbar of its own would take a whole row of a small screen
 
     def add_action(self, name: str, text: str, icon: QIcon, slot: Callable[[], object]) -> QAction:
         """An entry of the menu, which `unload` removes."""
@@ -90,12 +87,9 @@ class MisclosePlugin:
             self.dock = None
         for action in self.actions:
             self.iface.removePluginVectorMenu(MENU, action)
+            self.iface.removeToolBarIcon(action)
             action.deleteLater()
         self.actions.clear()
-        if self.toolbar is not None:
-            self.iface.mainWindow().removeToolBar(self.toolbar)
-            self.toolbar.deleteLater()
-            self.toolbar = None
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

@@ -94,9 +94,7 @@ class AdjustNetwork(Algorithm):
 
         scene = Scene.of(result, survey.crs, run.number("EXAGGERATION"))
         group = tr("Adjustment: {verdict}").format(verdict=tr(result.verdict))
-        outputs = results.write(
-            scene, group, Origin.of_run(survey, options, result).properties, run.progress(0.8, 0.95)
-        )
+        outputs = results.write(scene, group, Origin.of_run(survey, options).properties, run.progress(0.8, 0.95))
         return {
             **outputs,
             **run.told(result),

@@ -66,13 +66,11 @@ class ApplyCoordinates(Algorithm):
             raise InputError(self.invalidSourceError(run.parameters, "POINTS"))
         lines = self.parameterAsLayerList(run.parameters, "OBSERVATIONS", run.context)
         origin = Origin.of_layer(layer_of(run, "ADJUSTED"))
-        if origin:
-            origin.refuse_unsettled()
         options = options_of(run, origin.options if origin else None)
         plan = plan_moves(Adjusted.of_source(source_of(run, "ADJUSTED")), points, lines, options)
         if not run.flag("SAVE"):
             _refuse_to_lose_edits(plan, run)
-        if origin and origin.verdict != "pass":
+        if plan.adjusted.verdict not in ("pass", ""):
             run.feedback.pushWarning(tr("These coordinates come from a survey that did not pass."))
         plan.apply()
         for line in str(plan).splitlines():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsMapUnitScale, QgsMarkerSymbol, QgsProperty, QgsVectorLayer
 
-from ...solver.model.table import Table
+from ...solver.model.table import Column, Table
 from .. import compat
 from ..outputs import symbols, wkb
 from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED, hide_when_tiny
@@ -14,6 +14,8 @@ from ..outputs.scene import Scene, suitable_exaggeration
 from ..outputs.symbols import GREY, INK, PURPLE, VERMILION, WHITE, marker
 from ..translation import tr
 
+#: The verdict of the whole run. As a field it gets into any file, so that a write-back from there can still warn.
+SURVEY, UNSETTLED = Column("survey", "text", tr("Verdict of the survey")), "unsettled"
 SHIFT_SHARE = 0.4  # of a typical sight: how long a large shift is drawn at most
 LABELLED_SIGHT = 12  # mm on the screen: how long a typical sight must be for a crowded map to label ordinary points
 
@@ -24,7 +26,8 @@ WHEN "role" = 'weighted' THEN 'weighted' ELSE "status" END"""
 def _draw_points(scene: Scene, table: Table) -> Drawing:
     # The table's own coordinates are taken where it has them, so that geometry and fields agree to the last digit.
     stated = np.array([table["east"], table["north"]], dtype=float).T
-    return Drawing(wkb.points(np.where(np.isfinite(stated) & scene.settled, stated, scene.named_on_map(table["id"]))))
+    places = wkb.points(np.where(np.isfinite(stated) & scene.settled, stated, scene.named_on_map(table["id"])))
+    return Drawing(places, extra={SURVEY: scene.outcome.summary.get("verdict") or "" if scene.settled else UNSETTLED})
 
 
 def _shrinking(symbol: QgsMarkerSymbol, scene: Scene) -> QgsMarkerSymbol:

@@ -12,6 +12,7 @@ def draft_layer(content: Content, progress: Progress = no_progress) -> QgsVector
     """A layer without style, whose features are numbered from 1. Any thread may make it; it is the main thread's."""
     output = content.output
     layer = QgsMemoryProviderUtils.createMemoryLayer(output.title, content.fields, output.wkb_type, content.scene.crs)
+    layer.setCrs(content.scene.crs)  # without a CRS it would call itself WGS 84
     content.add_to(layer.dataProvider(), progress)
     layer.dataProvider().extent()  # worked out now rather than on the main thread
     layer.moveToThread(QgsApplication.instance().thread())

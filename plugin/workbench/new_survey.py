@@ -1,13 +1,13 @@
-"""Editable layers to start from: empty ones with forms, or a copy of the example."""
+"""Editable layers to work on: empty ones with forms, a copy of the example, or a copy of the user's own."""
 
 from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 from qgis.core import (
     QgsApplication,
@@ -15,8 +15,10 @@ from qgis.core import (
     QgsCoordinateTransformContext,
     QgsDefaultValue,
     QgsEditorWidgetSetup,
+    QgsField,
     QgsFieldConstraints,
     QgsFields,
+    QgsMapLayerStyle,
     QgsMemoryProviderUtils,
     QgsProject,
     QgsSingleSymbolRenderer,
@@ -32,12 +34,15 @@ from ..outputs.geopackage import PLANE
 from ..translation import tr
 from .job import Job
 
+SOUND = QgsVectorFileWriter.WriterError.NoError
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "subdivision"
 EXAMPLE_FILES = {
     "points": "points.csv",
     "observations": "observations_with_mistakes.csv",
     "parcels": "parcels.geojson",
 }
+
+Style = Callable[[QgsVectorLayer, str], None]  # takes a copy and the name of its table
 
 
 class Entry(NamedTuple):
@@ -93,7 +98,7 @@ def new_survey(project: QgsProject, path: Path, crs: QgsCoordinateReferenceSyste
             fields.append(compat.field(entry.name, entry.holding))
         stored = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(PLANE)
         blanks.append(QgsMemoryProviderUtils.createMemoryLayer(name, fields, SHAPES[name], stored))
-    job = _added(project, path.stem, _saved(path, blanks))
+    job = _job_of(_added(project, path.stem, _saved(path, {layer.name(): layer for layer in blanks}, dress)))
     _snap_to_vertices(project)
     return job
 
@@ -102,45 +107,84 @@ def open_example(project: QgsProject) -> Job:
     """Add a new copy of the example. It lies in the user's profile, so that a saved project finds it again."""
     folder = Path(QgsApplication.qgisSettingsDirPath(), "misclose")
     path = next(path for number in count(1) if not (path := folder / f"example-{number}.gpkg").exists())
-    originals = [QgsVectorLayer(str(EXAMPLE / file), name) for name, file in EXAMPLE_FILES.items()]
-    return _added(project, tr("Example survey"), _saved(path, originals))
+    originals = {name: QgsVectorLayer(str(EXAMPLE / file), name) for name, file in EXAMPLE_FILES.items()}
+    return _job_of(_added(project, tr("Example survey"), _saved(path, originals, dress)))
 
 
-def _saved(path: Path, layers: Sequence[QgsVectorLayer]) -> list[QgsVectorLayer]:
-    """Copies of the layers in a new GeoPackage, which also holds their forms and styles."""
+def editable_copy(project: QgsProject, job: Job, path: Path) -> Job:
+    """The same job, repairs included, on copies of its layers in a new GeoPackage. The originals are switched off."""
+    points, observations, parcels = job.layers(project)
+    originals = {"points": points}
+    originals |= {"observations" + f"_{at + 1}" * (at > 0): layer for at, layer in enumerate(observations)}
+    originals |= {} if parcels is None else {"parcels": parcels}
+
+    def keep_style(copy: QgsVectorLayer, table: str) -> None:
+        style = QgsMapLayerStyle()
+        style.readFromLayer(originals[table])
+        style.writeToLayer(copy)
+
+    copies = _added(project, path.stem, _saved(path, originals, keep_style))
+    new = {layer.id(): copy for layer, copy in zip(originals.values(), copies)}
+    for node in filter(None, map(project.layerTreeRoot().findLayer, new)):
+        node.setItemVisibilityChecked(False)
+    steps = tuple(step.in_layers(new) for step in job.steps)
+    return Job(
+        new[job.points], tuple(new[name] for name in job.observations), new.get(job.parcels, ""), job.options, steps
+    )
+
+
+def _job_of(layers: list[str]) -> Job:
+    return Job(layers[0], (layers[1],), "".join(layers[2:]))
+
+
+def _saved(path: Path, layers: Mapping[str, QgsVectorLayer], style: Style) -> list[QgsVectorLayer]:
+    """Copies of the layers, by table, in a new GeoPackage, which also holds their forms and styles."""
     if path.exists():
         raise InputError(tr("{path} exists already and is left alone. Choose a new name.").format(path=path))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".misclose-", dir=path.parent) as folder:
             draft = Path(folder, "draft.gpkg")
-            for layer in layers:
-                _write(draft, layer)
+            for table, layer in layers.items():
+                _write(draft, table, layer, style)
             os.replace(draft, path)
     except OSError as error:
         message = tr("{path} cannot be written: {cause}")
         raise InputError(message.format(path=path, cause=error.strerror or error)) from error
-    return [_opened(path, layer.name()) for layer in layers]
+    return [_opened(path, table) for table in layers]
 
 
 def _opened(path: Path, table: str) -> QgsVectorLayer:
     return QgsVectorLayer(f"{path}|layername={table}", table, "ogr")
 
 
-def _write(path: Path, layer: QgsVectorLayer) -> None:
+def _write(path: Path, table: str, layer: QgsVectorLayer, style: Style) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName = "GPKG", layer.name()
-    options.attributes = [index for index, name in enumerate(layer.fields().names()) if name != "WKT"]
+    options.driverName, options.layerName = "GPKG", table
+    if layer.fields().lookupField("fid") >= 0:  # its values need not be fit for a key
+        options.layerOptions = ["FID=copy_fid"]
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    code, cause, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-        layer, str(path), QgsCoordinateTransformContext(), options
+    # Without their lengths and precisions, to which the writer would cut and round the values.
+    fields = QgsFields()
+    for field in layer.fields():
+        if field.name() != "WKT" or not layer.isSpatial():
+            fields.append(QgsField(field.name(), field.type()))
+    writer = QgsVectorFileWriter.create(
+        str(path), fields, layer.wkbType(), layer.crs(), QgsCoordinateTransformContext(), options
     )
-    if code != QgsVectorFileWriter.WriterError.NoError:
-        raise OSError(cause)
-    copy = _opened(path, layer.name())
-    dress(copy, layer.name())
-    cause = compat.save_default_style(copy, layer.name())
+    try:
+        for feature in layer.getFeatures() if writer.hasError() == SOUND else ():
+            feature.setAttributes([feature[name] for name in fields.names()])
+            if not writer.addFeature(feature):
+                raise OSError(writer.errorMessage())
+        if writer.hasError() != SOUND:
+            raise OSError(writer.errorMessage())
+    finally:
+        compat.delete(writer)  # closes the file
+    copy = _opened(path, table)
+    style(copy, table)
+    cause = compat.save_default_style(copy, table)
     compat.delete(copy)
     if cause:
         raise OSError(cause)
@@ -180,14 +224,13 @@ def _widget(entry: Entry) -> tuple[str, dict[str, Any]]:
     return "CheckBox" if entry.holding is bool else "TextEdit", {}
 
 
-def _added(project: QgsProject, title: str, layers: Sequence[QgsVectorLayer]) -> Job:
+def _added(project: QgsProject, title: str, layers: Sequence[QgsVectorLayer]) -> list[str]:
     if not project.crs().isValid() or not project.count():
         project.setCrs(compat.stated_crs(layers[0].crs()))
     group = project.layerTreeRoot().insertGroup(0, title)
     for layer in layers:
         group.addLayer(project.addMapLayer(layer, False)).setExpanded(False)
-    points, observations, *parcels = (layer.id() for layer in layers)
-    return Job(points, (observations,), *parcels)  # type: ignore[arg-type]
+    return [layer.id() for layer in layers]
 
 
 def _snap_to_vertices(project: QgsProject) -> None:

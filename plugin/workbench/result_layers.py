@@ -65,7 +65,10 @@ class ResultLayers:
             draft.setCustomProperty("skipMemoryLayersCheck", 1)  # nothing is lost: the job makes it again
             self.project.writeEntry(SCOPE, f"{KEY}/{content.output.name}", draft.id())
             tree.add_to_group(self.project, self._group(), draft, content.output)
-            self.project.layerTreeRoot().findLayer(draft.id()).setExpanded(content.output.name == "residuals")
+            node = self.project.layerTreeRoot().findLayer(draft.id())
+            node.setExpanded(content.output.name == "residuals")
+            node.parent().setExpanded(False)  # the view opens a group only when this changes
+            node.parent().setExpanded(True)
 
     def empty(self, names: Iterable[str]) -> None:
         for layer in map(self.layer, names):
@@ -73,8 +76,12 @@ class ResultLayers:
                 layer.dataProvider().truncate()
                 layer.triggerRepaint()
 
+    def remove_layers(self, names: Iterable[str]) -> None:
+        if layers := [layer.id() for layer in map(self.layer, names) if layer is not None]:
+            self.project.removeMapLayers(layers)
+
     def remove(self) -> None:
-        self.project.removeMapLayers([layer.id() for layer in self.all().values()])
+        self.remove_layers(self.all())
         self.project.removeEntry(SCOPE, KEY)
         for variable in (VERDICT, FIGURES):
             QgsExpressionContextUtils.removeProjectVariable(self.project, variable)

@@ -34,6 +34,7 @@ class Session(QObject):
     job_changed = pyqtSignal()
     layers_edited = pyqtSignal()
     layers_listed = pyqtSignal()  # the project has gained or lost layers
+    first_result = pyqtSignal()  # the project had no result layers before
     result_changed = pyqtSignal()
     state_changed = pyqtSignal()  # of what is shown and what can be done: any of the above, or the run
 
@@ -76,9 +77,10 @@ class Session(QObject):
         """The result, if it may be acted on."""
         return None if self.out_of_date or self.worker.busy else self.solved
 
-    def begin(self, job: Job) -> None:
-        """Turn to another survey."""
-        self.layers.remove()
+    def begin(self, job: Job, same_survey: bool = False) -> None:
+        """Turn to another survey, or to a copy of this one, which keeps the result layers."""
+        if not same_survey:
+            self.layers.remove()
         self._reset(job)
         job.save(self.project)
 
@@ -158,8 +160,11 @@ class Session(QObject):
         def deliver(value: tuple[Solved, dict[str, QgsVectorLayer]]) -> None:
             self.solved, self.before, self.edited = value[0], earlier if compare else None, edits != self._edits
             self._input = None if self.edited else self.solved.input
+            first = not self.layers.all()
             self.layers.show_result(*value)
             self.result_changed.emit()
+            if first:
+                self.first_result.emit()
 
         self.refusal = ""
         job.save(self.project)
@@ -218,13 +223,16 @@ class Session(QObject):
             self._note_edit()
 
     def _watch(self, layers: list[QgsVectorLayer]) -> None:
-        for name in EDIT_SIGNALS:
+        for name, slot in (*((name, self._note_edit) for name in EDIT_SIGNALS), ("editingStopped", self._note_saving)):
             for layer in self._watched:
                 if not compat.is_deleted(layer):
-                    getattr(layer, name).disconnect(self._note_edit)
+                    getattr(layer, name).disconnect(slot)
             for layer in layers:
-                getattr(layer, name).connect(self._note_edit)
+                getattr(layer, name).connect(slot)
         self._watched = layers
+
+    def _note_saving(self) -> None:
+        self.state_changed.emit()
 
     def _note_edit(self, *details: object) -> None:
         self._input = None

@@ -67,8 +67,7 @@ class Solved:
 
     @property
     def origin(self) -> Origin:
-        settled = bool(self.result.summary["converged"])
-        return Origin(self.job.points, list(self.job.observations), self.input.options, self.result.verdict, settled)
+        return Origin(self.job.points, list(self.job.observations), self.input.options)
 
 
 def solve(job: Job, given: Input, earlier: Solved | None = None, progress: Progress = no_progress) -> Solved:

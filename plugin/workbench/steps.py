@@ -97,6 +97,12 @@ class Step:
             return None
         return replace(self.repair, rows=tuple(rows))
 
+    def in_layers(self, new: Mapping[str, str]) -> Step:
+        """The same step on copies of the layers. `new` leads from a layer's id to that of its copy."""
+        moved = [anchor.identity._replace(layer=new.get(anchor.identity.layer, "")) for anchor in self.anchors]
+        anchors = tuple(anchor._replace(identity=identity) for anchor, identity in zip(self.anchors, moved))
+        return replace(self, anchors=anchors, layer=new.get(self.layer, self.layer))
+
     def stored(self) -> dict[str, Any]:
         anchors = [{**anchor._asdict(), "identity": anchor.identity._asdict()} for anchor in self.anchors]
         return {**vars(self), "repair": json.loads(self.repair.to_json()), "anchors": anchors}

@@ -12,21 +12,24 @@ from ...solver.model.messages import InputError
 from ...solver.model.network import Network
 from ..translation import tr
 from ..write_back import Adjusted, Plan, plan_moves
+from ..write_back.adjusted import refuse_unsettled
 from ..write_back.edits import refuse_read_only
 from .solving import Solved
 
 
-def plan_for(solved: Solved, project: QgsProject, parcels: Sequence[QgsVectorLayer]) -> Plan:
+def plan_for(
+    solved: Solved, project: QgsProject, parcels: Sequence[QgsVectorLayer] = (), add_absent: bool = False
+) -> Plan:
     """Changes nothing, and raises `InputError` for whatever stands in the way."""
     from ..write_back.parcels import parcel_edits
 
-    solved.origin.refuse_unsettled()
+    refuse_unsettled(solved.scene.settled)
     points, observations, _ = solved.job.layers(project)
     for layer in (points, *observations, *parcels):
         if layer.providerType() == "ogr" and not layer.isEditable():
             layer.reload()  # another program may have changed the file
     adjusted = Adjusted.of_columns(solved.result.table("points").data)
-    plan = plan_moves(adjusted, points, observations, solved.input.options)
+    plan = plan_moves(adjusted, points, observations, solved.input.options, add_absent)
     if not _same_survey(plan.network, solved.input.reading.network):
         raise InputError(tr("The layers have changed since the adjustment, so nothing was moved. Adjust again first."))
     edits, remarks = parcel_edits(parcels, solved.result, solved.input.crs)

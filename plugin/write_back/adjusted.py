@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,16 @@ import numpy as np
 from ...solver.model.kinds import COORDINATES
 from ...solver.model.messages import InputError
 from ..inputs import Source, raw_table
+from ..layers.points import SURVEY, UNSETTLED
 from ..translation import tr
 
 GIVEN = tuple(f"given_{axis}" for axis in COORDINATES)
 SHAPEFILE_NAME_LENGTH = 10
+
+
+def refuse_unsettled(settled: bool) -> None:
+    if not settled:
+        raise InputError(tr("This adjustment did not settle, so its coordinates cannot be applied."))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,7 @@ class Adjusted:
     given: np.ndarray  # when the adjustment ran; NaN where there was none
     new: np.ndarray  # NaN where a coordinate stays as it is
     undetermined: list[str]
+    verdict: str = ""  # of the run, where the layer tells it
 
     @classmethod
     def of_columns(cls, points: Mapping[str, Sequence[Any]]) -> Adjusted:
@@ -42,14 +49,17 @@ class Adjusted:
         cells = {name[:SHAPEFILE_NAME_LENGTH]: column for name, column in zip(table.header, table.columns)}
         try:
             names = ("id", "status", *COORDINATES, *GIVEN)
-            return cls.of_columns({name: cells[name[:SHAPEFILE_NAME_LENGTH]] for name in names})
+            adjusted = cls.of_columns({name: cells[name[:SHAPEFILE_NAME_LENGTH]] for name in names})
         except (KeyError, ValueError):
             message = tr("{layer} is not a layer of adjusted points as Adjust network makes them.")
             raise InputError(message.format(layer=source.name)) from None
+        verdict = cells.get(SURVEY.name, [""])[0] or ""
+        refuse_unsettled(verdict != UNSETTLED)
+        return replace(adjusted, verdict=verdict)
 
     def in_order_of(self, ids: Sequence[str]) -> Adjusted:
         """The same for another list of points. Those that were not adjusted stay."""
         index = {name: row for row, name in enumerate(self.ids)}
         rows = [index.get(name, -1) for name in ids]
         given, new = (np.vstack([values, np.full(3, np.nan)])[rows] for values in (self.given, self.new))
-        return Adjusted(list(ids), given, new, self.undetermined)
+        return replace(self, ids=list(ids), given=given, new=new)

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from qgis.core import QgsGeometry, QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 
 from ...solver.model.messages import InputError
 from .. import compat
 from ..translation import tr
+
+
+class NotWritable(InputError):
+    """A copy of the layer in a GeoPackage would take the edits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,23 +24,29 @@ class Edits:
     layer: QgsVectorLayer
     geometries: dict[int, QgsGeometry] = field(default_factory=dict)
     attributes: dict[int, dict[int, Any]] = field(default_factory=dict)
+    added: list[QgsFeature] = field(default_factory=list)
 
     def __len__(self) -> int:
-        return len(self.geometries.keys() | self.attributes.keys())
+        return len(self.geometries.keys() | self.attributes.keys()) + len(self.added)
 
 
 def refuse_read_only(edits: Sequence[Edits]) -> None:
     for edit in filter(None, edits):
         able = edit.layer.dataProvider().capabilities()
-        needs = ((edit.geometries, compat.CHANGES_GEOMETRIES), (edit.attributes, compat.CHANGES_ATTRIBUTES))
+        needs = (
+            (edit.geometries, compat.CHANGES_GEOMETRIES),
+            (edit.attributes, compat.CHANGES_ATTRIBUTES),
+            (edit.added, compat.ADDS_FEATURES),
+        )
         if edit.layer.readOnly() or any(changes and not able & capability for changes, capability in needs):
             raise _read_only(edit.layer)
         # When GDAL 3.6 saves such a file, it forgets which fields are coordinates, and drops later changes unnoticed.
-        if edit.geometries and edit.layer.storageType() == "CSV" and edit.layer.fields().lookupField("WKT") < 0:
+        moves = edit.geometries or (edit.added and edit.layer.isSpatial())
+        if moves and edit.layer.storageType() == "CSV" and edit.layer.fields().lookupField("WKT") < 0:
             message = tr(
                 "{layer} is a CSV file that QGIS cannot save reliably. Save it as a GeoPackage and adjust that."
             )
-            raise InputError(message.format(layer=edit.layer.name()))
+            raise NotWritable(message.format(layer=edit.layer.name()))
 
 
 def apply_edits(edits: Sequence[Edits], title: str) -> None:
@@ -68,6 +78,9 @@ def _change(edit: Edits) -> None:
     layer = edit.layer
     refused = [number for number, geometry in edit.geometries.items() if not layer.changeGeometry(number, geometry)]
     refused += [number for number, values in edit.attributes.items() if not layer.changeAttributeValues(number, values)]
+    if edit.added and not layer.addFeatures(edit.added):
+        message = tr("{layer} takes no new features, so all layers were left as they were.")
+        raise InputError(message.format(layer=layer.name()))
     if refused:
         message = tr("{layer}, feature {id} cannot be changed, so all layers were left as they were.")
         raise InputError(message.format(layer=layer.name(), id=refused[0]))
@@ -75,4 +88,4 @@ def _change(edit: Edits) -> None:
 
 def _read_only(layer: QgsVectorLayer) -> InputError:
     message = tr("{layer} is read-only, so nothing was changed. Save it as a GeoPackage and adjust that.")
-    return InputError(message.format(layer=layer.name()))
+    return NotWritable(message.format(layer=layer.name()))

@@ -23,7 +23,7 @@ from .lines import line_edits
 class Plan:
     adjusted: Adjusted  # in the order of the layers' points as they are now
     edits: Sequence[Edits]
-    absent: Sequence[str]  # adjusted, but not features of the point layer
+    absent: Sequence[str]  # adjusted, but neither in the point layer nor added to it
     network: Network  # as the layers hold it now
     remarks: Sequence[str] = ()
 
@@ -53,7 +53,11 @@ class Plan:
 
 
 def plan_moves(
-    adjusted: Adjusted, points: QgsVectorLayer, observations: Sequence[QgsVectorLayer], options: Options
+    adjusted: Adjusted,
+    points: QgsVectorLayer,
+    observations: Sequence[QgsVectorLayer],
+    options: Options,
+    add_absent: bool = False,
 ) -> Plan:
     """The moves of the points and of the ends of observation lines. `options` tell how the layers are read."""
     from ...solver.formats.tables import network_from_tables
@@ -69,8 +73,10 @@ def plan_moves(
     in_layer = set(network.points.names(np.flatnonzero(network.points.listed)))
     moved = np.isfinite(adjusted.new).any(axis=1)
     absent = [name for name, moves in zip(adjusted.ids, moved) if moves and name not in in_layer]
+    added = [name for name in absent if add_absent and name in network.points.index]
+    absent = [name for name in absent if not (add_absent and name in network.points.index)]
     adjusted = adjusted.in_order_of(network.points.ids)
-    edits = [point_edits(points, point_table, network.points, adjusted.new, options)]
+    edits = [point_edits(points, point_table, network.points, adjusted.new, options, added)]
     for layer, source in zip(observations, survey.observations):
         if source.geometry_type == compat.GeometryType.LineGeometry:
             edits.append(line_edits(layer, source.name, network, adjusted.new, survey.crs))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPoint, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsPoint, QgsVectorLayer, QgsVectorLayerUtils, QgsWkbTypes
 
 from ...solver.formats.notation import decimal_text
 from ...solver.formats.raw import RawTable
@@ -25,8 +26,16 @@ AXES = {"east": (0,), "north": (1,), "height": (2,), "x": (0, 1), "y": (1, 0)}
 AGREEMENT = 1.0  # a field that typically differs more from the coordinates is in another system
 
 
-def point_edits(layer: QgsVectorLayer, table: RawTable, points: Points, new: np.ndarray, options: Options) -> Edits:
-    """`new` has a row for each of the `points`, which were read from `table`."""
+def point_edits(
+    layer: QgsVectorLayer,
+    table: RawTable,
+    points: Points,
+    new: np.ndarray,
+    options: Options,
+    absent: Sequence[str] = (),
+) -> Edits:
+    """`new` has a row for each of the `points`, which were read from `table`. The `absent` ones become features."""
+    added = new[[points.index[name] for name in absent]]
     sheet = Sheet(tidied(table, POINTS, options), POINTS, options, lambda: set(points.ids))
     numbers = [points.index.get(name, -1) for name in sheet.texts("id")]
     old, new = (np.vstack([values, np.full(3, np.nan)])[numbers] for values in (points.position, new))
@@ -40,15 +49,32 @@ def point_edits(layer: QgsVectorLayer, table: RawTable, points: Points, new: np.
         for feature in layer.getFeatures(list(moves)):
             if (geometry := _moved(feature.geometry(), layer, *moves[feature.id()])) is not None:
                 edits.geometries[feature.id()] = geometry
-    for index, axis in _coordinate_fields(layer, sheet, old).items():
+    coordinate_fields = _coordinate_fields(layer, sheet, old)
+    for index, axis in coordinate_fields.items():
         stored[axis] = True
         for row in np.flatnonzero(np.isfinite(new[:, axis])):
             value = _as_attribute(float(new[row, axis]), layer, index, sheet)
             edits.attributes.setdefault(sheet.table.rows[row], {})[index] = value
-    for axis in np.flatnonzero(np.isfinite(new).any(axis=0) & ~stored):
+    for axis in np.flatnonzero(np.isfinite(np.vstack([new, added])).any(axis=0) & ~stored):
         message = tr("{layer} has no place for the adjusted {axis}. Give it a decimal field called {axis}.")
         raise InputError(message.format(layer=layer.name(), axis=list(AXES)[axis]))
+    for name, place in zip(absent, added.tolist()):
+        known = {index: place[axis] for index, axis in coordinate_fields.items() if not math.isnan(place[axis])}
+        attributes = {index: _as_attribute(value, layer, index, sheet) for index, value in known.items()}
+        attributes[sheet.fields["id"].index] = _as_id(name, layer, sheet.fields["id"].index)
+        geometry = _moved(QgsGeometry(), layer, *place) if layer.isSpatial() else None
+        edits.added.append(QgsVectorLayerUtils.createFeature(layer, geometry or QgsGeometry(), attributes))
     return edits
+
+
+def _as_id(name: str, layer: QgsVectorLayer, index: int) -> Any:
+    field = layer.fields()[index]
+    if not field.isNumeric() and not 0 < field.length() < len(name):
+        return name
+    if field.isNumeric() and name.isdecimal() and str(int(name)) == name:
+        return int(name)
+    message = tr("The field {field} of {layer} cannot hold the id {id}, so nothing was changed.")
+    raise InputError(message.format(field=field.name(), layer=layer.name(), id=name))
 
 
 def _moved(

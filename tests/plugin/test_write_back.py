@@ -1,7 +1,6 @@
 """Apply adjusted coordinates."""
 
 import shutil
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from survey_layers import (
     distance_rows,
     example,
     layer,
-    load,
     mapped,
     point_rows,
     quadrilateral,
@@ -22,7 +20,6 @@ from survey_layers import (
     snapshot,
 )
 
-from misclose.plugin.origin import Origin
 from misclose.plugin.write_back import Edits, apply_edits
 from misclose.solver import InputError
 
@@ -133,12 +130,11 @@ def test_a_point_that_moved_since_the_adjustment_stops_it():
         apply(inputs, adjusted)
 
 
-def test_the_coordinates_of_an_adjustment_that_did_not_settle_are_refused():
-    inputs = quadrilateral()
-    adjusted = load(inputs)["Adjusted points"]
-    adjusted.setCustomProperty(*replace(Origin.of_layer(adjusted), converged=False).properties.popitem())
+def test_the_coordinates_of_an_adjustment_that_did_not_settle_are_refused_even_from_a_file(tmp_path):
+    spoilt = {**example(), "OBSERVATIONS": str(EXAMPLE / "observations_with_mistakes.csv")}
+    saved = run({**spoilt, "OUTPUT_POINTS": str(tmp_path / "adjusted.shp")})["OUTPUT_POINTS"]
     with pytest.raises(QgsProcessingException, match="did not settle"):
-        apply(inputs, adjusted)
+        apply(quadrilateral(), saved)
 
 
 def test_lines_in_another_crs_move_in_their_own(project):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any
 
 from qgis.core import QgsPointXY
@@ -12,7 +13,9 @@ from qgis.PyQt.QtWidgets import QLabel, QSlider, QWidget
 
 from ...plugin.outputs.enlargement import MAGNIFICATION
 from ...plugin.translation import tr
+from ...plugin.workbench.figure import Figure, remove_figure
 from ...plugin.workbench.session import Session
+from ...plugin.workbench.tasks import Worker
 from . import wording
 from .map_link import MapLink
 from .map_tools import ClickTool, MeasureTool, ellipse_factor
@@ -27,11 +30,12 @@ class CheckPage(QWidget):
     def __init__(self, iface: Any, session: Session) -> None:
         super().__init__()
         self.session, self.canvas = session, iface.mapCanvas()
+        self._figure_shown = False
         self.link = MapLink(self.canvas, session)
         self.picker, self.ruler = ClickTool(self.canvas), MeasureTool(self.canvas, self.link)
         self.tables, self.card = TablePanel(), RepairCard(iface, session)
         self.comparison = label(name="comparison")
-        self.comparison.setToolTip(tr("The misfit is how many times larger the disagreements are than expected."))
+        self.worker = Worker(self)
         self.undo = tool_button("undo", "", session.undo, tr("Undo the last repair"), "mActionUndo")
         self.redo = tool_button("redo", "", session.redo, tr("Redo the repair"), "mActionRedo")
         whole = tool_button(
@@ -63,6 +67,8 @@ class CheckPage(QWidget):
         self.tables.chosen.connect(self._show_row)
         self.picker.clicked.connect(self._pick)
         self.ruler.told.connect(self.card.tell)
+        self.card.figure_asked.connect(self._draw_figure)
+        self.worker.refused.connect(self.card.text.setText)
         session.result_changed.connect(self._show_result)
         session.state_changed.connect(self._show_state)
         self._show_result()
@@ -84,6 +90,7 @@ class CheckPage(QWidget):
     def _show_result(self) -> None:
         solved, before = self.session.solved, self.session.before
         name, number = self.tables.name, self.tables.row
+        self._figure_shown = solved is not None  # one may have been saved with the project
         self.tables.show_result(solved)
         show_text(self.comparison, wording.comparison(before, solved) if before and solved else "")
         if solved is None:
@@ -101,7 +108,23 @@ class CheckPage(QWidget):
         self.undo.setEnabled(self.session.can_undo)
         self.redo.setEnabled(self.session.can_redo)
 
+    def _draw_figure(self, point: str) -> None:
+        def show(figure: Figure) -> None:
+            figure.show(self.session.layers)
+            self._figure_shown = True
+            self.link.zoom_to(figure.extent.scaled(1.3))
+            self.card.text.setText(
+                " ".join([tr("Each line is where one observation would put the point."), figure.account])
+            )
+
+        if (solved := self.session.current) is not None:
+            self.worker.start(tr("Drawing the error figure"), partial(Figure.of, solved, point), show)
+
     def _show_row(self, number: int, by_user: bool) -> None:
+        self.worker.cancel()
+        if self._figure_shown:  # it belongs to the row that was chosen
+            self._figure_shown = False
+            remove_figure(self.session.layers)
         if self.tables.model.table is not None:
             self.link.show(self.tables.model.table, number, zoom=by_user)
         if number >= 0:

@@ -10,17 +10,19 @@ import numpy as np
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QFileDialog, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QWidget
 from qgis.utils import OverrideCursor
 
 from ...plugin import compat
 from ...plugin.outputs.layer import ROW_FIELD, column_of
 from ...plugin.translation import tr
 from ...plugin.workbench.handover import save_result
+from ...plugin.workbench.new_survey import editable_copy
 from ...plugin.workbench.print_layout import print_layout
 from ...plugin.workbench.session import Session
 from ...plugin.workbench.tasks import Worker
 from ...plugin.workbench.writing import WrittenBack, plan_for
+from ...plugin.write_back.edits import NotWritable
 from ...solver.model.messages import InputError
 from ..applying import confirmed
 from ..messages import inform, warn
@@ -48,6 +50,11 @@ class FinishPage(QWidget):
         self.write = main_button("write_back", tr("Write back"), self._write_back, picture="mActionMoveFeaturePoint")
         self.undo = button("undo_write_back", tr("Undo write-back"), self._undo, picture="mActionUndo")
         self.keep = button("save_layers", tr("Save the layers"), self._save_layers, picture="mActionSaveAllEdits")
+        self.add_absent = QCheckBox()
+        self.add_absent.setObjectName("add_absent")
+        self.add_absent.setChecked(True)
+        tip = tr("Go on with editable copies of the layers. The settings and repairs come along.")
+        self.copy = button("copy_layers", tr("Work on a GeoPackage copy…"), self._copy_layers, tip, "mGeoPackage")
         geopackage = partial(self._save, "result.gpkg", tr("GeoPackage (*.gpkg)"))
         report = partial(self._save, "report.html", tr("Report (*.html);;Result as JSON (*.json)"))
         self.hand_over = holding(
@@ -62,7 +69,15 @@ class FinishPage(QWidget):
                 ),
             )
         )
-        writing = self.summary, self.shifts, self.parcel_choice, self.write, row(self.undo, self.keep)
+        writing = (
+            self.summary,
+            self.shifts,
+            self.add_absent,
+            self.parcel_choice,
+            self.write,
+            self.copy,
+            row(self.undo, self.keep),
+        )
         layout = column(*writing, label(tr("Hand over"), bold=True), self.hand_over)
         layout.setStretchFactor(self.shifts, 1)
         holding(layout, self, SPACING)
@@ -76,6 +91,7 @@ class FinishPage(QWidget):
 
     def _show_result(self) -> None:
         self.written = None
+        self.copy.hide()
         if (solved := self.session.solved) is None:
             self.model.show(None)
             self._ticked = None
@@ -86,6 +102,9 @@ class FinishPage(QWidget):
             self.model.keep(np.flatnonzero(np.isin(points["status"], ("checked", "unchecked")) & solved.scene.settled))
             self.shifts.sortByColumn(1, Qt.SortOrder.DescendingOrder)
             fit_columns(self.shifts)
+            absent = int(np.sum(~solved.repaired.points.listed[self.model.order]))
+            self.add_absent.setText(tr("Add the points that the layer lacks ({count})").format(count=f"{absent:,}"))
+            self.add_absent.setVisible(absent > 0)
         self._show_layers()
         self._show_state()
 
@@ -135,17 +154,31 @@ class FinishPage(QWidget):
             return
         parcels = [session.project.mapLayer(name) for name in self.parcels.checked_ids()]
         with refusals_shown(self.iface):
-            plan = _waiting(lambda: plan_for(solved, session.project, parcels))
+            plan = self._noting_unwritable(
+                lambda: plan_for(solved, session.project, parcels, self.add_absent.isChecked())
+            )
             if not plan:
                 raise InputError(tr("Nothing to move: the layers already have the adjusted coordinates."))
             plain = solved.result.verdict == "pass" and not plan.notes
             if (plain or confirmed(self.iface, plan, solved.result.verdict)) and session.current is solved:
                 with session.own_edits():
-                    self.written = _waiting(lambda: WrittenBack.by_applying(plan, session.project))
+                    self.written = self._noting_unwritable(lambda: WrittenBack.by_applying(plan, session.project))
                 inform(self.iface, tr("Moved: {changes}.").format(changes="; ".join(plan.changes)))
-                for edit in filter(None, plan.edits):
-                    edit.layer.editingStopped.connect(self._show_state)
         self._show_state()
+
+    def _noting_unwritable(self, work: Callable[[], Any]) -> Any:
+        try:
+            return _waiting(work)
+        except NotWritable:
+            self.copy.show()
+            raise
+
+    def _copy_layers(self) -> None:
+        session = self.session
+        if path := self._ask_for_file(tr("Copy the Survey"), "survey.gpkg", tr("GeoPackage (*.gpkg)")):
+            with refusals_shown(self.iface):
+                session.begin(_waiting(lambda: editable_copy(session.project, session.job, path)), same_survey=True)
+                session.adjust()
 
     def _undo(self) -> None:
         with refusals_shown(self.iface), self.session.own_edits():
@@ -168,17 +201,20 @@ class FinishPage(QWidget):
         self._write_file(Path(QgsProcessingUtils.generateTempFilename("report.html")), show)
 
     def _save(self, name: str, filters: str) -> None:
+        if path := self._ask_for_file(tr("Save the Result"), name, filters):
+            self._write_file(path, lambda path: inform(self.iface, tr("Saved as {path}").format(path=path)))
+
+    def _ask_for_file(self, title: str, name: str, filters: str) -> Path | None:
         start = str(Path(self.session.project.homePath() or Path.home(), name))
-        dialog = QFileDialog(self, tr("Save the Result"), start, filters)
+        dialog = QFileDialog(self, title, start, filters)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(Path(name).suffix)
         dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(chosen.rpartition("*")[2].rstrip(")")))
-        if name.endswith(".gpkg"):  # its other tables are kept, so "replace the file?" would mislead
+        if name.endswith(".gpkg"):  # it is never replaced as a whole, so the usual question would mislead
             dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
-        if dialog.exec():
-            done = tr("Saved as {path}")
-            self._write_file(Path(dialog.selectedFiles()[0]), lambda path: inform(self.iface, done.format(path=path)))
+        path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
         dialog.deleteLater()
+        return path
 
     def _write_file(self, path: Path, then: Callable[[Path], None]) -> None:
         if (solved := self.session.current) is not None:

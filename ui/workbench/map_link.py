@@ -10,6 +10,7 @@ from qgis.gui import QgsMapCanvas
 
 from ...plugin import compat
 from ...plugin.outputs.layer import ROW_FIELD
+from ...plugin.outputs.scene import Scene
 from ...plugin.workbench.result_layers import feature_ids
 from ...plugin.workbench.session import Session
 from ...plugin.workbench.solving import Solved
@@ -17,7 +18,7 @@ from ...solver.model.table import Table
 
 #: What a click finds, by priority, and within how many pixels.
 CLICKABLE = (("points", 7), ("suspects", 14), ("residuals", 5), ("traverses", 5), ("parcels", 1))
-SURROUNDINGS = 1.5  # typical sights that stay in view around a feature
+SURROUNDINGS = 1.0  # typical sights that stay in view around a feature
 MOST_FLASHED = 200
 
 
@@ -26,7 +27,7 @@ class MapLink:
         self.canvas, self.session = canvas, session
 
     def show(self, table: Table, row: int, zoom: bool) -> None:
-        """Select and flash what the row is about; -1 for nothing."""
+        """Select and flash what the row is about; -1 for nothing. What is out of sight is zoomed to in any case."""
         for layer in self.session.layers.all().values():
             layer.removeSelection()
         if (solved := self.session.solved) is None or row < 0:
@@ -37,17 +38,22 @@ class MapLink:
         ids = feature_ids(solved.contents[name], rows)
         layer.selectByIds(ids)
         geometries = [feature.geometry() for feature in layer.getFeatures(ids[:MOST_FLASHED]) if feature.hasGeometry()]
-        if geometries and zoom:
-            self._zoom(layer, layer.boundingBoxOfSelected(), solved)
         if geometries:
+            box = layer.boundingBoxOfSelected()
+            if zoom or not self.canvas.extent().intersects(
+                self.canvas.mapSettings().layerExtentToOutputExtent(layer, box)
+            ):
+                self.zoom_to(_with_surroundings(box, solved.scene))
             self.canvas.flashGeometries(geometries, layer.crs(), flashes=2, duration=350)
 
-    def zoom_to_network(self, only_if_out_of_sight: bool = False) -> None:
-        if (layer := self.session.layers.layer("points")) is None or self.session.solved is None:
-            return
-        extent = self.canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        if not (only_if_out_of_sight and self.canvas.extent().intersects(extent)) and not extent.isEmpty():
-            self.canvas.setExtent(extent.scaled(1.15))
+    def zoom_to_network(self) -> None:
+        if (layer := self.session.layers.layer("points")) is not None and not layer.extent().isNull():
+            self.zoom_to(layer.extent().scaled(1.2))
+
+    def zoom_to(self, box: QgsRectangle) -> None:
+        """`box` is in the CRS of the points."""
+        if (layer := self.session.layers.layer("points")) is not None:
+            self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box))
             self.canvas.refresh()
 
     def rows_at(self, place: QgsPointXY) -> tuple[str, list[int]]:
@@ -79,12 +85,11 @@ class MapLink:
         limit = min(distances, default=0) + 1e-4 * box.width()
         return [feature[ROW_FIELD] for feature, distance in zip(features, distances) if distance <= limit]
 
-    def _zoom(self, layer: QgsVectorLayer, box: QgsRectangle, solved: Solved) -> None:
-        scene = solved.scene
-        known = scene.position[np.isfinite(scene.position[:, 0])][:1]
-        margin = np.ptp(scene.on_map(np.vstack([known, known + SURROUNDINGS * scene.sight])), axis=0).max()
-        self.canvas.setExtent(self.canvas.mapSettings().layerExtentToOutputExtent(layer, box.buffered(float(margin))))
-        self.canvas.refresh()
+
+def _with_surroundings(box: QgsRectangle, scene: Scene) -> QgsRectangle:
+    known = scene.position[np.isfinite(scene.position[:, 0])][:1]
+    margin = np.ptp(scene.on_map(np.vstack([known, known + SURROUNDINGS * scene.sight])), axis=0).max()
+    return box.buffered(float(margin))
 
 
 def _shown_by(solved: Solved, table: Table, row: int) -> tuple[str, Sequence[int]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, Callable
 
+from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QLineEdit, QMenu, QWidget
 
 from ...plugin.translation import tr
@@ -20,11 +21,13 @@ MOST_RELEASED = 12  # points in the menu
 
 
 class RepairCard(QWidget):
+    figure_asked = pyqtSignal(str)
+
     def __init__(self, iface: Any, session: Session) -> None:
         super().__init__()
         self.iface, self.session = iface, session
         self.choices: Choices | None = None
-        self._cause = ""
+        self._cause = self._point = ""
         self._typed: Callable[[str], Repair] | None = None
         self.text = label(name="row_text")
         self.accept = main_button(
@@ -36,8 +39,12 @@ class RepairCard(QWidget):
         self.release = button("release", tr("Release"), lambda: None, tr("Adjust a control point like a new point"))
         self.release.setMenu(QMenu(self.release))
         self.withdraw = button("withdraw", tr("Take back"), self._withdraw, tr("Take this repair back"))
-        self.figure = button("error_figure", tr("Error figure"), lambda: None)
-        self.figure.hide()
+        self.figure = button(
+            "error_figure",
+            tr("Error figure"),
+            lambda: self.figure_asked.emit(self._point),
+            tr("Show, enlarged, where each observation would put this point"),
+        )
         buttons = row(self.value, self.sigma, self.off, self.release, self.withdraw, self.figure)
         for choice in (self.value, self.sigma, self.off, self.release, self.withdraw):
             choice.setMinimumWidth(40)
@@ -70,7 +77,7 @@ class RepairCard(QWidget):
         choices = self.choices = Choices.of(solved, model.table, number)
         record = model.table.rows(slice(number, number + 1))[0]
         show_text(self.text, describe_row(solved, model.table, number))
-        self._cause = record.get("cause") or ""
+        self._cause, self._point = record.get("cause") or "", record.get("id") or ""
         self.accept.setText(record.get("fix", "").replace("&", "&&"))
         self.release.menu().clear()
         for point in choices.control[:MOST_RELEASED]:
@@ -84,6 +91,7 @@ class RepairCard(QWidget):
             self.off: repairable,
             self.release: bool(choices.control),
             self.withdraw: bool(choices.steps),
+            self.figure: model.table.schema.name == "points" and bool(record["ellipse_major"]) and solved.scene.settled,
         }
         for choice, visible in offered.items():
             choice.setVisible(visible)

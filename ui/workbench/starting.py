@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProject
 from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QWidget
 
@@ -13,17 +13,19 @@ from ...plugin.translation import tr
 from ...plugin.workbench.job import Job
 from ...plugin.workbench.new_survey import new_survey, open_example
 from ...plugin.workbench.session import Session
+from ..dialogs import Dialogs
 from ..messages import inform
 from .widgets import SPACING, button, column, form, holding, label, refusals_shown, row
 
 
 class StartButtons(QWidget):
-    def __init__(self, iface: Any, session: Session) -> None:
+    def __init__(self, iface: Any, session: Session, dialogs: Dialogs) -> None:
         super().__init__()
-        self.iface, self.session = iface, session
+        self.iface, self.session, self.dialogs = iface, session, dialogs
         example = button("open_example", tr("Open example"), self._example, tr("A small job with three mistakes"))
         new = button("new_survey", tr("New survey…"), self._new, tr("Empty layers to draw and type a survey in"))
-        holding(row(example, new), self)
+        file = button("import_survey", tr("Import…"), self._import, tr("Import survey: read a field or exchange file"))
+        holding(row(example, new, file), self)
 
     def _may_leave_job(self) -> bool:
         if not self.session.job.steps:
@@ -48,6 +50,20 @@ class StartButtons(QWidget):
         if self._may_leave_job():
             with refusals_shown(self.iface):
                 self._begin(open_example(self.session.project))
+
+    def _import(self) -> None:
+        self.dialogs.algorithm("misclose:import", {}).algorithmFinished.connect(self._take_imported)
+
+    def _take_imported(self, successful: bool, results: dict[str, Any]) -> None:
+        context = QgsProcessingContext()
+        context.setProject(self.session.project)
+        found = [
+            QgsProcessingUtils.mapLayerFromString(results.get(f"OUTPUT_{name}") or "", context, False)
+            for name in ("POINTS", "OBSERVATIONS", "PARCELS")
+        ]
+        points, observations, parcels = ("" if layer is None else layer.id() for layer in found)
+        if successful and points and self._may_leave_job():
+            self._begin(Job(points, (observations,), parcels))
 
     def _new(self) -> None:
         dialog = NewSurveyDialog(self.session.project, self)

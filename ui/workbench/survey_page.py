@@ -17,6 +17,7 @@ from ...plugin.translation import tr
 from ...plugin.workbench.control import selected_point_ids
 from ...plugin.workbench.session import Session
 from ...solver.model.messages import listed
+from ..dialogs import Dialogs
 from .instrument import INSTRUMENT_OPTIONS, InstrumentPanel
 from .layer_list import LayerList
 from .option_form import OptionForm, option_names
@@ -45,17 +46,17 @@ OWN_WIDGETS = ("fix", "point_field", "observation_field", *INSTRUMENT_OPTIONS)
 
 
 class SurveyPage(QWidget):
-    def __init__(self, iface: Any, session: Session) -> None:
+    def __init__(self, iface: Any, session: Session, dialogs: Dialogs) -> None:
         super().__init__()
         self.iface, self.session = iface, session
-        self.start = StartButtons(iface, session)
+        self.start = StartButtons(iface, session, dialogs)
         self.points = self._layer_box("points", compat.POINTS_OR_TABLES)
         self.observations = self._layer_box("observations", compat.VECTOR_LAYERS)
         self.parcels = self._layer_box("parcels", compat.POLYGON_LAYERS)
         self.further = LayerList("further_observations", self._choose_further)
         self.control = label(name="control")
         tip = tr("Hold the points that are selected on the map, beside those whose role is fixed")
-        hold = button("hold_selected", tr("Hold selected points"), self._hold_selected, tip)
+        hold = button("hold_selected", tr("Hold selected"), self._hold_selected, tip)
         self.forget = tool_button(
             "forget_control", "", lambda: self.change(fix=()), tr("Forget these"), "mIconClearText"
         )

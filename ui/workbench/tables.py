@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from qgis.gui import QgsFilterLineEdit
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QHeaderView, QTableView, QWidget
+from qgis.PyQt.QtWidgets import QAbstractItemView, QComboBox, QTableView, QWidget
 
 from ...plugin.translation import tr
 from ...plugin.workbench.solving import Solved
@@ -20,11 +20,12 @@ FIRST_TABLES = ("suspects", "findings", "repairs", "traverses", "parcels", "poin
 ALWAYS_LISTED = ("suspects", "findings")
 #: The columns that fit a narrow dock, where the schema's own would not.
 BRIEF = {
-    "suspects": ("cause", "points", "fix"),
+    "suspects": ("cause", "points"),
     "findings": ("message",),
     "repairs": ("message",),
     "traverses": ("name", "ratio", "linear_misclosure", "angular_misclosure", "length", "verdict"),
     "parcels": ("id", "area", "area_difference", "sigma_area", "recorded_area", "verdict"),
+    "observations": ("kind", "from", "to", "back", "residual", "observed", "sigma", "w", "redundancy", "status", "row"),
     "points": ("id", "status", "shift", "ellipse_major", "sigma_height", "east", "north", "height"),
 }
 WRAPPED_UP_TO = 300  # rows; sizing more would be slow
@@ -67,7 +68,7 @@ class TablePanel(QWidget):
         super().__init__()
         self.solved: Solved | None = None
         self._tables: dict[str, Table] = {}
-        self._quiet = False
+        self._quiet = self._by_user = False
         self.model = TableModel(self)
         self.view = result_view("table", self.model)
         self.choice = narrow(QComboBox(), "table_choice")
@@ -92,6 +93,7 @@ class TablePanel(QWidget):
         self.search.textChanged.connect(lambda: self._typing.start(FILTER_DELAY))
         self.choice.activated.connect(lambda: self.open(self.name))
         self.view.selectionModel().selectionChanged.connect(self._announce)
+        self.view.clicked.connect(self._announce_again)
         self.view.horizontalHeader().sectionResized.connect(self._fit_rows)
         self.model.modelReset.connect(self._after_reset)
         self._show_table()
@@ -174,7 +176,8 @@ class TablePanel(QWidget):
         self.search.setVisible(not narrowed)
 
     def _after_reset(self) -> None:
-        self.view.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        rows = self.view.verticalHeader()
+        rows.setDefaultSectionSize(rows.defaultSectionSize())  # undoes the heights of wrapped rows
         self._fit_rows()
         self.chosen.emit(-1, False)
 
@@ -187,7 +190,14 @@ class TablePanel(QWidget):
             self.view.resizeRowsToContents()
 
     def _announce(self) -> None:
-        self.chosen.emit(self.row, not self._quiet)
+        self._by_user = not self._quiet
+        self.chosen.emit(self.row, self._by_user)
+
+    def _announce_again(self) -> None:
+        """A click on the row that was chosen already should find it on the map as well."""
+        if not self._by_user:
+            self.chosen.emit(self.row, True)
+        self._by_user = False
 
 
 def _has_values(table: Table, column: Column) -> bool:

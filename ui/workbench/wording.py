@@ -10,6 +10,7 @@ import numpy as np
 
 from ...plugin.translation import tr
 from ...solver.formats.display import shown
+from ...solver.model.messages import counted
 from ...solver.model.options import Options
 from ...solver.model.options.declaration import declarations, flag
 from ...solver.model.table import Table
@@ -74,16 +75,21 @@ def misfit(solved: Solved) -> str:
 
 def comparison(before: Solved, after: Solved) -> str:
     """Before and after a repair."""
-    suspects = [len(solved.result.table("suspects")) for solved in (before, after)]
-    parts = [tr("suspects {0} → {1}").format(*suspects), tr("misfit {0} → {1}").format(misfit(before), misfit(after))]
+    lines = [
+        line.format(suspects=counted(len(solved.result.table("suspects")), tr("suspect")), misfit=misfit(solved))
+        for line, solved in (
+            (tr("Before: {suspects}, misfit {misfit} the expected."), before),
+            (tr("Now: {suspects}, misfit {misfit} the expected."), after),
+        )
+    ]
     if before.scene.settled and after.scene.settled and before.repaired.points.ids == after.repaired.points.ids:
         old, new = (solved.result.table("points") for solved in (before, after))
         moves = np.hypot(*np.subtract(*(after.scene.in_plane(t["east"], t["north"]) for t in (new, old))).T)
         if (moves > 0).any():
             most = int(np.nanargmax(moves))
             size = after.repaired.units.show_small_length(moves[most])
-            parts.append(tr("{id} moved most, by {size}").format(id=new["id"][most], size=size))
-    return tr("Before → after: {changes}.").format(changes=", ".join(parts))
+            lines.append(tr("{id} moved most, by {size}.").format(id=new["id"][most], size=size))
+    return "\n".join(lines)
 
 
 OBSERVATION_STATES = {

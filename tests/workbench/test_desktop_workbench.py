@@ -1,0 +1,15 @@
+"""The workbench in the real desktop at 1366 × 768, worked with the mouse and the keyboard."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from desktop import run_in_desktop
+
+
+def test_a_user_goes_from_the_example_to_a_passed_and_written_back_survey_and_unloads(tmp_path):
+    if not shutil.which("xvfb-run"):
+        pytest.skip("needs xvfb-run")
+    done = run_in_desktop(Path(__file__).resolve().with_name("workbench_steps.py"), str(tmp_path), size=(1366, 768))
+    assert done.returncode == 0, done.stderr
+    assert (tmp_path / "finished").exists()

@@ -1,0 +1,385 @@
+"""What test_desktop_workbench.py does inside QGIS.
+
+Pictures of every state go to the folder that MISCLOSE_SCREENSHOTS names, if any. MISCLOSE_THEME names a theme.
+"""
+
+import json
+import math
+import os
+import shutil
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from desktop import pause, save_screen, wait_until
+from qgis import utils
+from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject, QgsVectorLayer
+from qgis.gui import QgsFileWidget, QgsRubberBand
+from qgis.PyQt.QtCore import QEvent, QObject, QPoint, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QDialogButtonBox, QLabel, QLineEdit, QMessageBox, QWidget
+from qgis.utils import iface
+from tutorial import tutorial
+from tutorial_clicks import User
+
+ROOT = Path(__file__).resolve().parents[2]
+PICTURES = os.environ.get("MISCLOSE_SCREENSHOTS")
+project, numbers = QgsProject.instance(), count(1)
+
+
+def drive(folder):
+    if theme := os.environ.get("MISCLOSE_THEME"):
+        QgsApplication.setUITheme(theme)
+    user, folder = User(), Path(folder)
+    follow_the_tutorial(user)
+    hand_over(user, folder)
+    read_the_tables(user)
+    repair_by_hand(user)
+    edit_a_layer(user)
+    reopen_the_project(user, folder)
+    use_own_files(user, folder)
+    start_anew(user, folder)
+    unload_during_a_run(user)
+    (folder / "finished").touch()
+
+
+def picture(name):
+    if PICTURES:
+        save_screen(Path(PICTURES, f"{next(numbers):02d} {name}.png"))
+
+
+def cut_off(user):
+    labels, buttons = (filter(QWidget.isVisible, user.dock.findChildren(kind)) for kind in (QLabel, QAbstractButton))
+    return [
+        *(text.text() for text in labels if text.wordWrap() and text.height() < text.heightForWidth(text.width())),
+        *(one.text() for one in buttons if one.width() < one.fontMetrics().horizontalAdvance(one.text())),
+        *["the first page"] * user.dock.survey.area.horizontalScrollBar().isVisible(),
+        *["the window"] * (user.window.height() > 768 or user.window.width() > 1366),
+    ]
+
+
+def look(user, name):
+    picture(name)
+    with suppress(TimeoutError):  # nested layouts take a few turns of the event loop to settle
+        wait_until(lambda: pause(0) or not cut_off(user), 5)
+    assert not cut_off(user), (name, cut_off(user))
+
+
+def sources(user):
+    layers = map(project.mapLayer, user.session.job.layer_ids)
+    return [(f.id(), f.attributes(), f.geometry().asWkt()) for layer in layers for f in layer.getFeatures()]
+
+
+def places(layer):
+    return {feature["id"]: feature.geometry().asPoint() for feature in layer.getFeatures()}
+
+
+def message():
+    text = iface.messageBar().currentItem().text()
+    iface.messageBar().clearWidgets()
+    return text
+
+
+def press_in_box(user, name, button, said):
+    def respond(box):
+        picture(name)
+        said.append(box.text())
+        user.press(box.button(button))
+
+    user.answer(respond)
+
+
+def name_file(user, path):
+    def respond(dialog):
+        name = dialog.findChild(QLineEdit, "fileNameEdit")
+        name.setText(str(path))
+        QTest.keyClick(name, Qt.Key.Key_Return)
+
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    user.answer(respond)
+
+
+def follow_the_tutorial(user):
+    canvas, layers = iface.mapCanvas(), user.session.layers
+    for state in tutorial(user):
+        look(user, state)
+        if state == "opened":
+            original = sources(user)
+            assert user.cells("preview_observations")[0] == [
+                "direction",
+                "PM42–PM41",
+                "308-42-47",
+                "308°42′47.0″",
+                "5.0″",
+            ]
+        elif state == "failed":
+            assert user.text("headline") == "The survey fails: 3 likely mistakes found."
+            assert [row[0] for row in user.cells()] == ["reversed", "swapped ids", "transposed digits"]
+            assert not user.find("write_back").isEnabled()
+            whole, lines = canvas.extent().width(), layers.layer("residuals")
+            lines.setOpacity(0.9)
+        elif state == "zoomed":
+            assert [(line["from"], line["to"]) for line in lines.selectedFeatures()] == [("T11", "T12")]
+            assert canvas.extent().contains(lines.boundingBoxOfSelected()) and canvas.extent().width() < 0.7 * whole
+        elif state == "passed":
+            assert user.text("headline") == "The survey passes."
+            assert user.text("comparison").startswith("Before: 1 suspect, misfit 14× the expected.\nNow: 0 suspects")
+            assert layers.layer("residuals") is lines and lines.opacity() == 0.9
+            assert {line["status"] for line in lines.getFeatures()} == {"pass"}
+            assert layers.layer("suspects").featureCount() == 0 and sources(user) == original
+            adjusted = places(layers.layer("points"))
+        elif state == "measured":
+            assert f"Grid distance {adjusted['101'].distance(adjusted['110']):.3f} m ± " in user.text("row_text")
+            assert "Relative ellipse (95 %)" in user.text("row_text") and len(user.dock.check.ruler.bands) == 2
+        elif state == "written":
+            points, sights, parcels = map(project.mapLayer, user.session.job.layer_ids)
+            assert places(points) == adjusted and user.text("headline") == "The survey passes."
+            corners = {(point.x(), point.y()) for point in adjusted.values()}
+            for feature in (*sights.getFeatures(), *parcels.getFeatures()):
+                assert {(vertex.x(), vertex.y()) for vertex in feature.geometry().vertices()} <= corners
+            assert "parcels: 16" in message()
+    assert sources(user) == original and not points.isEditable() and not user.session.out_of_date
+
+
+class Browser(QObject):
+    opened = None
+
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        self.opened = Path(url.toLocalFile())
+
+
+def hand_over(user, folder):
+    browser = Browser()
+    QDesktopServices.setUrlHandler("file", browser, "open")
+    user.click("open_report")
+    QDesktopServices.unsetUrlHandler("file")
+    report = browser.opened.read_text(encoding="utf-8")
+    assert all(words in report for words in ("The survey passes.", "Field book, page 3", "59.174 m"))
+
+    name_file(user, folder / "result.json")
+    user.click("save_report")
+    assert json.loads((folder / "result.json").read_text())["repairs"][2]["original"] == 59.174
+    name_file(user, folder / "result")
+    user.click("save_geopackage")
+    assert QgsVectorLayer(f"{folder}/result.gpkg|layername=misclose_repairs").featureCount() == 3
+    iface.messageBar().clearWidgets()
+
+    user.click("print_layout")
+    layout = project.layoutManager().layoutByName("Misclose 1")
+    if PICTURES:
+        QgsLayoutExporter(layout).renderPageToImage(0, dpi=110).save(str(Path(PICTURES, "layout.png")))
+    assert layout.itemById("verdict").currentText() == "The survey passes."
+    assert layout.itemById("legend") and layout.itemById("scale_bar")
+    millimetres = float(layout.itemById("ellipse_scale").currentText().split()[0])
+    on_paper = millimetres * 1000 / layout.itemById("map").scale()  # ellipses are enlarged 1,000 times
+    assert math.isclose(layout.itemById("ellipse_bar").rect().width(), on_paper, rel_tol=1e-3)
+    (designer,) = iface.openLayoutDesigners()
+    designer.close()
+
+
+def read_the_tables(user):
+    user.turn_to(1)
+    for table in ("Findings", "Traverses", "Parcels"):
+        user.choose("table_choice", table)
+        user.click_row(1)
+        look(user, table)
+    assert [parcel["id"] for parcel in user.session.layers.layer("parcels").selectedFeatures()] == ["Lot 2"]
+    user.choose("table_choice", "Observations")
+    user.type("filter", "distance t1")
+    wait_until(lambda: len(user.cells()) < 224)
+    assert user.cells() and all(row[0] == "distance" and "T1" in row[1:3] for row in user.cells())
+    user.click_heading(3)
+    sizes = [abs(float(row[3].split()[0])) for row in user.cells()]
+    assert sizes == sorted(sizes)
+    look(user, "filtered")
+
+    user.click("zoom_out")
+    slider = user.find("exaggeration")
+    user.press(slider, QPoint(slider.width() - 3, slider.height() // 2))
+    assert float(project.customVariables()["misclose_magnification"]) > 1
+    slider.setValue(slider.maximum() // 2)
+
+    user.click("pick")
+    user.click_map("109")
+    assert user.text("row_text").startswith("109 is a new point")
+    user.click("error_figure")
+    wait_until(lambda: project.mapLayersByName("Lines of position"))
+    look(user, "error figure")
+    user.click("zoom_out")
+
+
+def repair_by_hand(user):
+    def pick_distance():
+        user.click("zoom_out")
+        user.click_map("PM42", "T7")
+        user.click_row(next(row for row, cells in enumerate(user.cells()) if cells[:2] == ["distance", "PM42"]))
+
+    pick_distance()
+    assert len(user.cells()) == 4 and not project.mapLayersByName("Lines of position")
+    look(user, "picked")
+    user.click("type_value")
+    user.type("entry", "sixty", enter=True)
+    assert user.text("entry_problem") == "'sixty' is not a number."
+    look(user, "typing")
+    user.type("entry", "62,63", enter=True)
+    assert user.text("headline").startswith("The survey fails") and "reads 62.630 m" in user.text("row_text")
+    look(user, "spoilt")
+
+    user.turn_to(2)
+    before, said = sources(user), []
+    press_in_box(user, "failed result", QMessageBox.StandardButton.Cancel, said)
+    user.click("write_back")
+    assert said[0].startswith("This survey failed.") and sources(user) == before
+    user.turn_to(1)
+
+    user.click("change_sigma")
+    user.type("entry", "100", enter=True)
+    assert user.text("headline") == "The survey passes."
+    user.click("undo")
+    assert user.text("headline").startswith("The survey fails")
+    user.click("pick")
+    pick_distance()
+    user.click("switch_off")
+    assert user.text("headline") == "The survey passes." and "It is not used." in user.text("row_text")
+    user.answer(lambda menu: user.press(menu, menu.actionGeometry(menu.actions()[0]).center()))
+    user.click("release")
+    assert user.session.solved.result.table("points")["role"][1] == "free"
+    for name in ("undo", "undo", "undo", "redo"):
+        user.click(name)
+    user.choose("table_choice", "Repairs")
+    user.click_row(3)
+    look(user, "repairs")
+    user.click("withdraw")
+    assert len(user.session.job.steps) == 3 and user.text("headline") == "The survey passes."
+
+
+def edit_a_layer(user):
+    sights = project.mapLayer(user.session.job.observations[0])
+    sights.startEditing()
+    sights.deleteFeature(2)
+    assert user.text("headline") == "The result is out of date." and not user.find("write_back").isEnabled()
+    look(user, "out of date")
+    assert sights.commitChanges()
+    user.click("adjust_again")
+    assert user.text("headline") == "The survey passes."
+
+    user.press(user.find("undo"))
+    user.find("cancel").click()  # at once: a run this small is over before the mouse gets there
+    assert user.text("headline") == "The result is out of date."
+    user.press(user.find("redo"))
+    user.wait()
+
+
+def reopen_the_project(user, folder):
+    assert project.write(str(folder / "job.qgz"))
+    user.session.adjust()
+    project.clear()
+    assert user.text("headline") == "Check and repair a survey." and not project.isDirty()
+    assert project.read(str(folder / "job.qgz"))
+    user.wait()
+    lines = user.session.layers.layer("residuals")
+    assert user.text("headline") == "The survey passes." and len(user.session.job.steps) == 3
+    assert (lines.featureCount(), lines.opacity(), len(project.mapLayersByName("Observations"))) == (223, 0.9, 1)
+    look(user, "reopened")
+    project.clear()
+
+
+def use_own_files(user, folder):
+    """Two CSV files as delimited text, without a role field and with a heading that means nothing."""
+    example = ROOT / "examples" / "subdivision"
+    shutil.copy(example / "observations.csv", folder / "sights.csv")
+    rows = [line.split(",")[:4] for line in (example / "points.csv").read_text().splitlines()]
+    (folder / "marks.csv").write_text("\n".join(map(",".join, rows)).replace("id,", "peg,", 1))
+    for name, geometry in (("marks", "xField=east&yField=north&crs=EPSG:7855"), ("sights", "geomType=none")):
+        project.addMapLayer(QgsVectorLayer(f"{(folder / name).as_uri()}.csv?{geometry}", name, "delimitedtext"))
+    wait_until(lambda: user.find("observations").currentText() == "sights")
+    user.choose("points", "marks")
+    user.click("adjust")
+    assert user.text("headline") == "The survey cannot be adjusted yet." and "--" not in user.text("advice")
+    look(user, "refused")
+
+    user.unfold("field_group")
+    user.choose("point_field_id", "peg")
+    look(user, "fields")
+    user.unfold("field_group")
+    project.mapLayersByName("marks")[0].selectByExpression("peg LIKE 'PM%'")
+    user.click("hold_selected")
+    assert user.text("control") == "Held as control: PM41, PM42, PM57 and PM58"
+    user.unfold("instrument_group")
+    user.type("option_sigma_distance", "2,5", enter=True)
+    user.answer(lambda dialog: (QTest.keyClicks(dialog.findChild(QLineEdit), "TS16"), dialog.accept()))
+    user.click("save_profile")
+    look(user, "instrument")
+    user.choose("profile", "Ordinary")
+    assert user.session.job.options.sigma_distance == 3
+    user.choose("profile", "TS16")
+    assert user.session.job.options.sigma_distance == 2.5
+    user.unfold("option_group")
+    user.type("option_confidence", "7", enter=True)
+    assert "“Confidence”" in message() and user.text("option_confidence") == "0.95"
+    look(user, "options")
+    user.click("adjust")
+    assert user.text("headline") == "The survey passes."
+
+    user.turn_to(2)
+    user.click("write_back")
+    look(user, "read-only")
+    assert "read-only" in message()
+    name_file(user, folder / "copy.gpkg")
+    user.click("copy_layers")
+    user.click("write_back")
+    user.click("save_layers")
+    look(user, "saved")
+    saved = {mark["peg"]: mark["east"] for mark in QgsVectorLayer(f"{folder}/copy.gpkg|layername=points").getFeatures()}
+    assert saved == {name: place.x() for name, place in places(user.session.layers.layer("points")).items()}
+    iface.messageBar().clearWidgets()
+    project.clear()
+
+
+def start_anew(user, folder):
+    def fill_in(dialog):
+        dialog.findChild(QgsFileWidget).lineEdit().setText(str(folder / "new"))
+        picture("new survey")
+        user.press(dialog.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Ok))
+
+    user.answer(fill_in)
+    user.click("new_survey")
+    assert user.find("points").currentLayer().source() == f"{folder}/new.gpkg|layername=points"
+    wait_until(lambda: "points" in user.text("preview_status") and "Choose" not in user.text("preview_status"))
+    look(user, "new layers")
+    iface.messageBar().clearWidgets()
+
+    user.click("import_survey")
+    dialog = utils.plugins["misclose"].dialogs.opened[-1]
+    dialog.setParameters({"INPUT": str(ROOT / "tests" / "field" / "files" / "job.dat")})
+    user.press(dialog.runButton())
+    wait_until(lambda: user.find("points").currentText() == "Survey points")
+    dialog.close()
+    user.click("adjust")
+    assert user.session.current is not None
+    look(user, "imported")
+
+
+def unload_during_a_run(user):
+    user.session.adjust()
+    project.removeMapLayer(user.session.job.observations[0])
+    assert not user.session.worker.busy and user.text("headline") == "The result is out of date."
+    user.turn_to(0)
+    user.click("open_example")
+    user.click("adjust")
+    bands = sum(isinstance(item, QgsRubberBand) for item in iface.mapCanvas().scene().items())
+    user.click("measure")
+    user.click_map("101")
+    user.session.adjust()
+    assert utils.unloadPlugin("misclose")
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
+    assert not [item for item in user.window.findChildren(QObject) if item.objectName().startswith("Misclose")]
+    assert "misclose" not in type(iface.mapCanvas().mapTool()).__module__
+    assert sum(isinstance(item, QgsRubberBand) for item in iface.mapCanvas().scene().items()) <= bands
+    points = project.mapLayersByName("points")[-1]
+    points.startEditing()
+    points.deleteFeature(1)  # would reach a slot that was left connected
+    points.rollBack()
