@@ -80,7 +80,8 @@ def adjust(
 
 def _refuse_if_nothing_is_determined(adjustment: Adjustment) -> None:
     wanted = wanted_coordinates(adjustment) & (adjustment.network.points.roles != FIXED)
-    if wanted.any() and not (wanted & adjustment.determined).any():
+    # Without convergence a gross mistake is the likelier cause, and the suspects will name it.
+    if adjustment.converged and wanted.any() and not (wanted & adjustment.determined).any():
         reasons = [f for f in (*adjustment.problem.findings, *undetermined_findings(adjustment)) if f.level == "error"]
         # A column that was misspelt, and so ignored, is often the cause.
         doubts = [finding for finding in adjustment.problem.given.findings if finding.level == "warning"]
@@ -91,10 +92,10 @@ def summary_of(adjustment: Adjustment, outcomes: Sequence[Outcome], findings: Se
     options, redundancy = adjustment.options, adjustment.redundancy
     limit = variance_factor_limit(redundancy, options.confidence) if redundancy > 0 else None
     further = {key: value for outcome in outcomes for key, value in outcome.summary.items()}
-    has_new_points = (adjustment.problem.point_columns >= 0).any()
+    fits = limit is not None and adjustment.square_sum <= limit * redundancy
     if any(finding.level == "error" for finding in findings):
         verdict = "fail"
-    elif limit is None or (has_new_points and not adjustment.influence.checked.any()):
+    elif limit is None or adjustment.influence.nothing_is_checked:
         verdict = "unchecked"
     else:
         verdict = "unchecked" if further.get("rule_verdict") == "unchecked" else "pass"
@@ -108,11 +109,7 @@ def summary_of(adjustment: Adjustment, outcomes: Sequence[Outcome], findings: Se
         "square_sum": adjustment.square_sum,
         "variance_factor": adjustment.variance_factor,
         "variance_factor_limit": limit,
-        "global_test": "unchecked"
-        if limit is None
-        else "pass"
-        if adjustment.square_sum <= limit * redundancy
-        else "fail",
+        "global_test": "pass" if fits else "fail" if limit else "unchecked",
         "critical_w": critical_w(int(np.isfinite(adjustment.tests.w).sum())),
         "converged": adjustment.converged,
         "iterations": adjustment.iterations,

@@ -51,10 +51,10 @@ def conditions(network: Network, options: Options, position: np.ndarray) -> tupl
         points = named_points(network, names, f"--{shape}")
         if len(set(points.tolist())) < max(3, len(points)):
             raise InputError(f"Option --{shape} {names}: name at least three points, each once.")
-        for point in points[np.isnan(position[points, 0])]:
-            raise InputError(
-                f"Option --{shape}: point {network.points.ids[point]} needs a rough position. Give it one."
-            )
+        # A point without a start position is reported as undetermined, with the advice to give it one.
+        points = points[np.isfinite(position[points, 0])]
+        if len(points) < 3:
+            continue
         origin = position[points, :2].mean(axis=0)
         place = position[points, :2] - origin
         if shape == "circle":

@@ -12,6 +12,9 @@ from ..model.network import DATUM, FIXED, FREE, WEIGHTED, Network, Observations
 from ..model.options import Options
 from .near_names import NearNames
 
+WEIGHTED_SOURCE = "weighted control"
+FINEST_CONTROL = 5e-5  # m; a smaller sigma was probably written in metres and read as mm
+
 
 def named_points(network: Network, names: str, option: str) -> np.ndarray:
     """The points of an option's comma-separated list."""
@@ -38,23 +41,52 @@ def with_control(network: Network, options: Options) -> Network:
             raise InputError(f"Point {network.points.ids[point]} has no coordinates, so it cannot be a control point.")
         network = network.with_points(chosen, role=FIXED, role_height=FIXED)
     network = _without_empty_control(network)
-    points = network.points
     if options.free:
-        role, role_height = (
-            np.where(np.isin(r, (FIXED, WEIGHTED)), DATUM, r) for r in (points.role, points.role_height)
-        )
-        return replace(network, points=replace(points, role=role, role_height=role_height))
-    observations = network.observations
-    point, axis = np.nonzero((points.roles == WEIGHTED) & observed_coordinates(network, observations.used))
+        return _released(network)
+    points, observations = network.points, network.observations
+    observed = observed_coordinates(network, observations.used)
+    # A weighted point that nothing else observes, such as a corner fixed by GNSS alone, keeps its own sigmas.
+    observed[~observed.any(axis=1)] = observed.any(axis=0)
+    point, axis = np.nonzero((points.roles == WEIGHTED) & observed)
     control = Observations.of(
         len(point),
         kind=KIND_NUMBERS[COORDINATES[0]] + axis,
         station=point,
         value=points.position[point, axis],
         sigma=points.sigma[point, axis],
-        source="weighted control",
+        source=WEIGHTED_SOURCE,
     )
+    if names := points.names(np.unique(point[control.sigma < FINEST_CONTROL])):
+        message = (
+            f"The sigmas of the weighted control {listed(names)} are below 0.05 mm, which holds it all but fixed. "
+            "A points table gives them in mm, whereas a result table gives metres."
+        )
+        network = network.with_findings(Finding("sigma_unit", message, names, level="warning"))
     return replace(network, observations=Observations.joined(observations, control)) if len(point) else network
+
+
+def _released(network: Network) -> Network:
+    points = network.points
+    role, role_height = (np.where(np.isin(r, (FIXED, WEIGHTED)), DATUM, r) for r in (points.role, points.role_height))
+    carrying = (role == DATUM) & observed_coordinates(network, network.observations.used)[:, 0]
+    if carrying.sum() == 1:
+        # A datum of one point holds just that point, and leaves the rotation to the others.
+        role[carrying] = FIXED
+    return replace(network, points=replace(points, role=role, role_height=role_height))
+
+
+def tied_coordinates(network: Network) -> np.ndarray:
+    """Per point and axis: it is control of any kind, by its role or by an observed coordinate."""
+    observations = network.observations
+    return (network.points.roles != FREE) | observed_coordinates(network, observations.used & (observations.target < 0))
+
+
+def only_weighted(network: Network) -> np.ndarray:
+    """Per point: weighted control that nothing else observes."""
+    weighted, observations = (network.points.roles == WEIGHTED).any(axis=1), network.observations
+    if not weighted.any():
+        return weighted
+    return weighted & ~network.touched(observations.used & (observations.source != WEIGHTED_SOURCE))
 
 
 def _without_empty_control(network: Network) -> Network:

@@ -36,13 +36,14 @@ def choose_datum(network: Network, options: Options, start: Start, estimated: np
     for axes, rows, fewest in ((PLANE, observations.in_plane, 2), (HEIGHT, observations.in_height, 1)):
         axis, rows = axes.start, rows & observations.used
         # Control that no observation reaches is more likely mistyped than unwanted, so it is not passed over.
-        held = controls[:, axis].any() or carries[:, axis].any() or (rows & observations.of_kind(*COORDINATES)).any()
+        tied = controls[:, axis].any() or (rows & observations.of_kind(*COORDINATES)).any()
+        held = carries[:, axis].any() or (tied and not options.free)
         if axes is HEIGHT and sighted[:, 0].any() and not (given & sighted)[:, 2].any() and not assumed:
             relative_heights = bool(rows.any() and not (rows & observations.of_kind("height")).any())
             continue
         if held or not estimated[:, axis].any():
             continue
-        island = islands(sight_graph(observations, rows, estimated[:, axis]))
+        island = islands(sight_graph(observations, rows, sighted[:, axis]))
         main = estimated[:, axis] & (island == np.bincount(island[estimated[:, axis]]).argmax())
         carries[main & trusted[:, axis] if np.sum(main & trusted[:, axis]) >= fewest else main, axes] = True
         assumed = True

@@ -8,10 +8,12 @@ import numpy as np
 
 from ..model.messages import Finding, counted, listed
 from ..model.network import FREE
+from .control import only_weighted
 from .near_names import NearNames
+from .plausibility import doubts
 from .solution import Adjustment
 from .statistics import against_limit, variance_factor_limit
-from .undetermined import undetermined_findings
+from .undetermined import WITHOUT_ZENITHS, undetermined_findings
 from .weights import default_sigma_findings
 
 HELD_WITHIN = 0.01  # of the observation's usual sigma
@@ -23,7 +25,7 @@ MOST_SLIPS = 20
 def diagnose(adjustment: Adjustment) -> list[Finding]:
     problem, observations = adjustment.problem, adjustment.network.observations
     findings = [*problem.findings, *undetermined_findings(adjustment)]
-    for part in (_convergence, _global_test, _held, _datum, _unchecked, _set_aside):
+    for part in (doubts, _convergence, _global_test, _held, _datum, _unchecked, _set_aside):
         findings.extend(part(adjustment))
     findings += default_sigma_findings(observations, adjustment.options)
     findings += problem.ground.account(adjustment.position, adjustment.reduction, adjustment.used)
@@ -44,6 +46,9 @@ def _convergence(adjustment: Adjustment) -> Iterator[Finding]:
         f"The adjustment did not settle in {adjustment.iterations} iterations, so its coordinates must not be used. "
         f"{listed(names)} kept moving: the observations there contradict each other or do not meet."
     )
+    rows = adjustment.network.observations.take(adjustment.used)
+    if (rows.in_height == rows.of_kind("slope_distance")).all() and rows.in_height.any():
+        message = f"{message} {WITHOUT_ZENITHS}"
     yield Finding("not_converged", message, names, level="error")
 
 
@@ -107,14 +112,18 @@ def _datum(adjustment: Adjustment) -> Iterator[Finding]:
 def _unchecked(adjustment: Adjustment) -> Iterator[Finding]:
     network, influence = adjustment.network, adjustment.influence
     adjusted = (adjustment.determined & (adjustment.problem.point_columns >= 0))[:, 1:]
-    points = np.flatnonzero((adjusted & ~influence.checked).any(axis=1))
+    unchecked = (adjusted & ~influence.checked).any(axis=1) & ~only_weighted(network)
+    points = np.flatnonzero(unchecked)
     if len(points) and adjustment.redundancy > 0:
         names = network.points.names(points)
+        touching = np.append(unchecked, False)[network.observations.ends].any(axis=1)
+        rows = np.flatnonzero(touching & (adjustment.tests.redundancy == 0)).tolist()
+        where = f"in the {listed(map(network.describe, rows), 3)}" if 0 < len(rows) <= 3 else "there"
         message = (
-            f"Nothing checks {counted(len(names), 'point')} ({listed(names)}): a mistake there would go unnoticed. "
-            "Measure each from a second station, or tape it to a neighbour."
+            f"Nothing checks {counted(len(names), 'point')} ({listed(names)}): a mistake {where} would go unnoticed. "
+            "Add a sight from a second station, or a tape to a neighbour."
         )
-        yield Finding("unchecked_points", message, names, level="warning")
+        yield Finding("unchecked_points", message, names, tuple(rows), "warning")
     if len(influence.placing):
         message = (
             "The shape of the network is checked, but nothing checks the "
@@ -162,7 +171,7 @@ def _set_aside(adjustment: Adjustment) -> Iterator[Finding]:
         if len(off) > 100:
             message = f"{len(off):,} observations are switched off."
         yield Finding("switched_off", message, observations=tuple(off))
-    idle = ~given.touched(given.observations.used)
+    idle = ~given.touched(given.observations.used) | only_weighted(given)
     new = (given.points.role == FREE) & (given.points.role_height == FREE)
     if names := given.points.names(np.flatnonzero(idle & new)):
         message = f"No observation reaches {counted(len(names), 'new point')} ({listed(names)}): not adjusted."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..model.network import FREE
+from .control import only_weighted, tied_coordinates
 from .datum import HEIGHT, PLANE
 from .rigid import body_motions, islands, largest_body, sight_graph
 
@@ -28,6 +28,13 @@ class Influence:
     observation: np.ndarray  # the one that causes that shift, or -1
     full: bool  # every observation was followed, not only those that touch the point
     placing: np.ndarray  # untestable observations that shift, turn or scale the network as a whole
+    adjusted: np.ndarray
+
+    @property
+    def nothing_is_checked(self) -> bool:
+        """Checked heights do not stand in for positions: they count only where no position is adjusted."""
+        part = 0 if self.adjusted[:, 0].any() else 1
+        return bool(self.adjusted[:, part].any() and not self.checked[:, part].any())
 
 
 def influence(adjustment: Adjustment) -> Influence:
@@ -41,7 +48,8 @@ def influence(adjustment: Adjustment) -> Influence:
         (_largest_of_all if full else _largest_nearby)(adjustment, adjusted, shift, observation)
         unbounded, checked, placing = _untestable(adjustment, adjusted)
     bounded = adjusted & ~unbounded
-    return Influence(checked, np.where(bounded, shift, np.nan), np.where(bounded, observation, -1), full, placing)
+    shift, observation = np.where(bounded, shift, np.nan), np.where(bounded, observation, -1)
+    return Influence(checked, shift, observation, full, placing, adjusted & ~only_weighted(adjustment.network)[:, None])
 
 
 def _largest_of_all(adjustment: Adjustment, adjusted: np.ndarray, shift: np.ndarray, cause: np.ndarray) -> None:
@@ -94,7 +102,7 @@ def _untestable(adjustment: Adjustment, adjusted: np.ndarray) -> tuple[np.ndarra
         if unbounded[:, part].any():
             bodies = _checked_bodies(adjustment, axes, motion[:, axes, 0], checked[:, part])
             checked[:, part] |= bodies & adjusted[:, part]
-            control = np.append(bodies | (adjustment.network.points.roles[:, axes.start] != FREE), True)
+            control = np.append(bodies | tied_coordinates(adjustment.network)[:, axes.start], True)
             inside = np.append(bodies, False)[observations.ends].any(axis=1) & control[observations.ends].all(axis=1)
             placing |= inside & (observations.in_height if part else observations.in_plane)
     return unbounded, checked, rows[placing[rows]]
@@ -103,7 +111,7 @@ def _untestable(adjustment: Adjustment, adjusted: np.ndarray) -> tuple[np.ndarra
 def _checked_bodies(adjustment: Adjustment, axes: slice, motion: np.ndarray, checked: np.ndarray) -> np.ndarray:
     """Points checked among themselves, like a closed loop with one backsight, which only moves as a whole."""
     network, determined = adjustment.network, adjustment.determined[:, axes.start]
-    observations, anchors = network.observations, (network.points.roles != FREE) | adjustment.datum
+    observations, anchors = network.observations, tied_coordinates(network) | adjustment.datum
     rows = (observations.in_plane if axes is PLANE else observations.in_height) & (adjustment.tests.redundancy > 0)
     graph = sight_graph(observations, rows, determined)
     island, bodies = islands(graph), np.zeros(len(motion), dtype=bool)

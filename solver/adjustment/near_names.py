@@ -44,9 +44,10 @@ class NearNames:
         similar = [point for spelling in _shortened(name) for point in self._points_by_spelling.get(spelling, ())]
         others = np.setdiff1d(similar, [own, *observations.ends[rows].ravel()]).astype(int)
         alike = np.array([_folded(other) == _folded(name) for other in points.names(others)], dtype=bool)
+        others, alike = (others, alike) if len(name) > 1 else (others[alike], alike[alike])  # all letters are near
         evidence = 2 * self._fit(own, rows, others) + 2 * alike + ~self._network.touched(slice(None))[others]
         # A point that the table lists is no slip merely because its number is next to another's.
-        enough = 2 if own >= 0 and points.listed[own] else int(len(others) > 1 or len(name) < 2)
+        enough = 2 if own >= 0 and points.listed[own] else int(len(others) > 1)
         return points.ids[others[evidence.argmax()]] if len(others) and evidence.max() >= enough else None
 
     def question(self, name: str) -> str:

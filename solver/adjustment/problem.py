@@ -75,8 +75,7 @@ def prepare(network: Network, options: Options, start: np.ndarray | None = None)
     marks = azimuth_marks(network)
     on_shapes = named_points(network, ",".join((*options.circle, *options.line)), "--circle or --line")
     marks[on_shapes] = False
-    observed = observed_coordinates(network, network.observations.used)
-    ground = SightedGround(frame, network, options, _own_heights(network, observed))
+    ground = SightedGround(frame, network, options)
     found = _with_given_positions(_start(ground, marks, start), network, on_shapes)
 
     shapes, bending = conditions(network, options, found.position), refraction(network, options)
@@ -150,12 +149,6 @@ def _in_plane(network: Network, frame: Frame) -> Network:
     if len(pairs):
         value[pairs] = frame.to_plane(value[pairs])
     return replace(network, points=replace(points, position=position), observations=replace(observations, value=value))
-
-
-def _own_heights(network: Network, observed: np.ndarray) -> np.ndarray:
-    given, observations = np.isfinite(network.points.position[:, 2]), network.observations
-    anchored = (given & observed[:, 2]).any() or (observations.used & observations.of_kind("height")).any()
-    return given | (observed[:, 2] & anchored)
 
 
 def _start(ground: Ground, marks: np.ndarray, start: np.ndarray | None) -> Start:

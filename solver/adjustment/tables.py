@@ -10,7 +10,7 @@ from ..model.kinds import COORDINATES, KIND_NUMBERS, KINDS
 from ..model.messages import InputError
 from ..model.network import FIXED, ROLES
 from ..model.table import Column, Schema, Table
-from .control import named_points
+from .control import named_points, only_weighted
 from .reliability import UNCHECKED
 from .rigid import sight_graph
 from .solution import Adjustment
@@ -124,11 +124,12 @@ def point_table(
         [
             adjustment.state.marks,
             (wanted & ~determined).any(axis=1),
+            only_weighted(adjustment.network),
             (adjusted[:, 1:] & ~influence.checked).any(axis=1),
             adjusted.any(axis=1),
             (points.roles == FIXED).any(axis=1),
         ],
-        ["azimuth_mark", "undetermined", "unchecked", "checked", "fixed"],
+        ["azimuth_mark", "undetermined", "unobserved", "unchecked", "checked", "fixed"],
         "unobserved",
     )
     levelled_only = wanted[:, 2] & ~wanted[:, 0] | (np.isnan(given[:, 0]) & np.isfinite(given[:, 2]) & ~wanted[:, 0])

@@ -12,6 +12,9 @@ from .near_names import NearNames
 from .rigid import islands, sight_graph
 from .solution import Adjustment
 
+WITHOUT_ZENITHS = (
+    "Slope distances need zenith angles or known heights. Add those, or if they are horizontal, call them distance."
+)
 MOST_EXPLAINED = 25  # parts of the network; the rest share one finding
 
 
@@ -26,7 +29,13 @@ def wanted_coordinates(adjustment: Adjustment) -> np.ndarray:
 def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
     network, observations = adjustment.problem.given, adjustment.problem.given.observations
     lacking = wanted_coordinates(adjustment) & ~adjustment.determined
+    if not adjustment.converged:  # a network that a gross mistake made collapse only seems loose
+        lacking &= adjustment.problem.point_columns < 0
     findings, near_names = [], NearNames(adjustment.network, adjustment.state)
+    explained = {name for f in adjustment.problem.findings if f.level == "error" for name in f.points}
+    shaped = {
+        name.strip() for names in (*adjustment.options.circle, *adjustment.options.line) for name in names.split(",")
+    }
     for points, rows, explain in (
         (lacking[:, 0], observations.used & observations.in_plane, _in_plane),
         (lacking[:, 2] & ~lacking[:, 0], observations.used & observations.in_height, _in_height),
@@ -40,8 +49,12 @@ def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
             ties = np.flatnonzero(network.touched(touching) & ~members & ~adjustment.state.marks)
             names = network.points.names(np.flatnonzero(members))
             message = explain(adjustment, names, touching, network.points.names(ties))
+            if explained.issuperset(names):
+                message = f"There are no coordinates for {listed(names)}."
             if left_out := int(np.sum(~adjustment.network.observations.used[touching])):
                 message += f" {counted(left_out, 'observation')} {'was' if left_out == 1 else 'were'} left out."
+            if shaped.intersection(names) and np.isnan(adjustment.position[members, 0]).any():
+                message += " Its circle or line can help to fix it only once it has a rough position."
             message += _slip(network, near_names, np.flatnonzero(members))
             findings.append(Finding("undetermined", message, names, tuple(touching.tolist()), "error"))
         if rest := network.points.names(np.flatnonzero(np.isin(part, numbers[MOST_EXPLAINED:]))):
@@ -66,6 +79,8 @@ def _in_plane(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, 
             f"{_points(names)} {'has' if len(names) == 1 else 'have'} no tie to the control or to the rest of the "
             "network. Measure to two known points, fix two of these, or adjust them as a free network (--free)."
         )
+    if len(sights) > 1 and sights.of_kind("slope_distance").any() and not sights.of_kind("zenith", "distance").any():
+        return f"{_points(names)} cannot be placed. {WITHOUT_ZENITHS}"
     if len(names) == 1 and len(ties) == 1 and sights.of_kind("distance", "slope_distance", "zenith").all():
         return (
             f"Point {names[0]} is fixed by one distance only ({sights.place(0)}), so it can swing around {ties[0]}. "

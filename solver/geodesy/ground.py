@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, HORIZONTAL_ANGLES, KIND_NUMBERS
 from ..model.messages import Finding, InputError, counted
-from ..model.network import Network, Observations, numbered
+from ..model.network import FREE, Network, Observations, numbered
 from ..model.options import Options
 from ..model.state import Reduction
 from .frame import Frame
 from .reduction import reduce
+
+LAND = (4000.0, 5000.0)  # m: heights on land lie within the second figure of the first
+OTHER_HEIGHT = 30.0  # m, or 5 ppm
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +26,6 @@ class Ground:
     frame: Frame
     network: Network
     options: Options
-    own_heights: np.ndarray  # per point: its height is given, or follows from a given one
 
     def __post_init__(self) -> None:
         observations, frame = self.network.observations, self.frame
@@ -42,15 +45,42 @@ class Ground:
     def reduction(self, position: np.ndarray) -> Reduction:
         return reduce(self.frame, self.network.observations, position, self._heights(position), self.options)
 
+    @cached_property
+    def _levelled(self) -> np.ndarray:
+        """Per point: an observation depends on its height."""
+        return self.network.touched(self.network.observations.used & self.network.observations.in_height)
+
+    @cached_property
+    def _placeholders(self) -> np.ndarray:
+        """Per point: its height only fills the column, as 0 does in a point list or a layer with Z, or −9999."""
+        points, sighted = self.network.points, self.network.touched(self.network.observations.used)
+        height = points.position[:, 2]
+        idle = sighted & np.isfinite(height) & ~self._levelled
+        new = idle & (points.role == FREE)
+        all_zero = not height[idle].any() or (new.sum() > 1 and not height[new].any())
+        return idle & ((np.abs(height - LAND[0]) > LAND[1]) | ((height == 0) & all_zero))
+
+    @cached_property
+    def _own_heights(self) -> np.ndarray:
+        """Per point: its height is given, or follows from a given one."""
+        given, observations = np.isfinite(self.network.points.position[:, 2]), self.network.observations
+        anchored = (given & self._levelled).any() or (observations.used & observations.of_kind("height")).any()
+        return (given & ~self._placeholders) | (self._levelled & anchored)
+
     def _heights(self, position: np.ndarray) -> np.ndarray:
-        heights = np.where(self.own_heights, position[:, 2], np.nan)
+        heights = np.where(self._own_heights, position[:, 2], np.nan)
         placed = np.isfinite(position[:, 0])
         known, lacking = placed & np.isfinite(heights), placed & np.isnan(heights)
         if self.frame.crs and self.options.ground_height is None and known.any() and lacking.any():
             from scipy.spatial import cKDTree
 
             heights[lacking] = heights[known][cKDTree(position[known, :2]).query(position[lacking, :2])[1]]
-        return np.where(np.isnan(heights), self.options.ground_height or 0.0, heights) + self.options.geoid_height
+        heights[np.isnan(heights)] = self.options.ground_height or 0.0
+        # Heights that are known only among themselves keep their differences, around the height assumed for them.
+        relative = self._levelled & ~self._own_heights & np.isfinite(position[:, 2])
+        if relative.any():
+            heights[relative] = position[relative, 2] + np.mean(heights[relative] - position[relative, 2])
+        return heights + self.options.geoid_height
 
     def roughly_reduced(self, position: np.ndarray) -> Observations:
         """The observations as if measured in the plane, good enough for start coordinates."""
@@ -101,6 +131,8 @@ class Ground:
                 f"each line: {change.min():+.1f} to {change.max():+.1f} ppm."
             )
             findings += [Finding("ground_to_grid", message), self._height_account(position, ground)]
+        elif rows(*GEOCENTRIC_VECTORS).any():
+            findings.append(self._height_account(position, rows(*GEOCENTRIC_VECTORS)))
         if options.distances == "grid" and rows("distance").any():
             findings.append(Finding("grid_distances", f"Horizontal distances lie on the grid of {self.frame.name}."))
         if rows(*HORIZONTAL_ANGLES[:2]).any():
@@ -120,10 +152,19 @@ class Ground:
         return findings
 
     def _height_account(self, position: np.ndarray, rows: np.ndarray) -> Finding:
-        known = self.own_heights & np.isfinite(position[:, :3]).all(axis=1)
+        known = self._own_heights & np.isfinite(position[:, :3]).all(axis=1)
         lacking = counted(np.sum(self.network.touched(rows) & ~known), "point")
         geoid = f"The geoid is taken to lie {self.options.geoid_height:g} m above the ellipsoid."
+        if ignored := np.sum(self._placeholders):
+            geoid += f" The heights of {counted(ignored, 'point')} look like placeholders, and were not used for this."
         if known[self.network.touched(rows)].all():
+            own, wanted = np.median(position[self.network.touched(rows), 2]), self.options.ground_height
+            if wanted is not None and abs(wanted - own) > OTHER_HEIGHT:
+                message = (
+                    f"The ground height of {wanted:g} m was not used: every point has a height, about {own:.0f} m. "
+                    "If those count from a local zero, give that zero's height as --geoid-height."
+                )
+                return Finding("reduction_height", message, level="warning")
             return Finding("reduction_height", f"Distances are reduced from the heights of their points. {geoid}")
         if self.options.ground_height is not None:
             message = f"The ground height of {self.options.ground_height:g} m serves for {lacking} without a height."

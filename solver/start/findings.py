@@ -25,7 +25,7 @@ def distrusted(network: Network, points: np.ndarray, shift: np.ndarray, what: st
         names, gaps = network.points.names(batch), shift[batch][np.isfinite(shift[batch])]
         size = f" by {'up to ' * (len(batch) > 1)}{network.units.show_length(gaps.max())}" if len(gaps) else ""
         message = (
-            f"The given {what} of {_subject(names)} disagrees with the observations{size}, and was not used. "
+            f"The given {what} of {_subject(names)} disagrees with the observations{size}, and was replaced. "
             "Check the coordinates and the id; if they are right, check the observations."
         )
         findings.append(Finding(f"distrusted_{what}", message, names, level="warning"))

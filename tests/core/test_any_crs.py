@@ -203,3 +203,27 @@ def test_a_triangle_of_fifty_kilometres_needs_no_rough_position():
         )
     point = by_id(adjust(builder.build(crs="EPSG:32633")))["C"]
     assert (point["east"], point["north"]) == pytest.approx(grid(*places["C"]), abs=2e-4)
+
+
+@pytest.mark.parametrize("placeholder", [0, -9999])
+def test_heights_that_only_fill_the_column_do_not_override_the_ground_height(placeholder):
+    builder = NetworkBuilder()
+    builder.point("A", 2_600_000, 1_200_000, placeholder, role="fixed")
+    builder.point("B", height=placeholder)
+    builder.observation("azimuth", "A", "B", math.pi / 2)
+    builder.observation("distance", "A", "B", 1000.0)
+    result = adjust(builder.build(crs="EPSG:2056"), Options(ground_height=1500))
+    assert by_id(result)["B"]["east"] == pytest.approx(2_600_999.765, abs=1e-3)
+    assert "placeholders" in findings(result, "reduction_height")[0].message
+
+
+def test_a_ground_height_that_the_points_own_heights_override_is_not_passed_over():
+    result = adjust(spatial_network(Earth("EPSG:2056"), dict.fromkeys("ACD", 0.13)), Options(ground_height=100))
+    assert findings(result, "reduction_height")[0].level == "warning"
+
+
+def test_a_steep_network_whose_control_has_no_heights_is_reduced_around_the_ground_height():
+    earth = Earth("EPSG:2056")
+    network = spatial_network(earth, dict.fromkeys("ACD", 0.13))
+    network = network.with_points(slice(None), position=network.points.position * [1, 1, np.nan])
+    earth.assert_true(adjust(network, Options(ground_height=np.mean([height for *_, height in LAYOUT.values()]))))

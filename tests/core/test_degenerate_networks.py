@@ -233,3 +233,60 @@ def test_a_triangle_that_does_not_close_fails_instead_of_being_called_ambiguous(
     result = book.adjusted()
     assert result.verdict == "fail"
     assert result.summary["square_sum"] == pytest.approx(error**2 / (6 * 2e-5**2))
+
+
+@pytest.mark.parametrize("rough", [True, False])
+def test_one_fixed_point_stays_put_in_a_free_adjustment(rough):
+    book = FieldBook(TRUTH).control("A").rough(*"BCD" * rough).traverse(*"ABCDA")
+    result = book.adjusted(free=True, pair="B,D")
+    book.assert_true(result, "A")
+    assert result.table("pairs")["distance"][0] == pytest.approx(math.hypot(205, 150))
+    assert result.verdict == "pass"
+
+
+def test_observed_coordinates_tie_a_checked_network_like_weighted_control():
+    book = FieldBook(TRUTH).traverse(*"ABCDA")
+    for name in "AB":
+        book.measure("east", name)
+        book.measure("north", name)
+    assert book.adjusted().verdict == "pass"
+
+
+def test_a_weighted_point_that_no_sight_reaches_keeps_its_sigmas():
+    result = good_loop().control("P", role="weighted", sigma=(0.01, 0.02, 0.03)).adjusted()
+    point = by_id(result)["P"]
+    assert (point["east"], point["sigma_east"], point["sigma_north"]) == pytest.approx((300, 0.01, 0.02))
+    assert (point["status"], result.headline) == ("unobserved", "The survey passes.")
+
+
+@pytest.mark.parametrize("slip", ["axes exchanged", "control ids exchanged"])
+def test_a_network_that_two_control_points_let_lie_the_wrong_way_does_not_pass(slip):
+    book = FieldBook(TRUTH).traverse(*"ABCDA")
+    for name in "ABCD":
+        east, north, _ = TRUTH[{"A": "B", "B": "A"}.get(name, name) if "ids" in slip else name]
+        book.point(name, *((north, east) if "axes" in slip else (east, north)), role="fixed" if name < "C" else "free")
+    result = book.adjusted()
+    assert result.verdict == "fail"
+    assert ("mirror" if "axes" in slip else "turned round") in findings(result, "misplaced")[0].message
+
+
+@pytest.mark.parametrize(("aside", "level"), [(0.4, "warning"), (0.002, "error")])
+def test_a_point_on_a_flat_cut_is_called_weak(aside, level):
+    book = FieldBook({**TRUTH, "B": (200, 0), "X": (80, aside)}).control("A", "B").traverse(*"ABCDA").rough("X", off=0)
+    result = book.sights("X", "A", "B", kinds=["distance"]).adjusted()
+    assert [(f.points, f.level) for f in findings(result, "weak_geometry")] == [(("X",), level)]
+
+
+def test_route_lengths_that_look_like_metres_are_questioned():
+    book = FieldBook(TRUTH).control("A").traverse(*"ABCA", kinds=["height_difference"], sigma=math.nan, length=450e3)
+    assert findings(book.adjusted(), "long_routes")
+
+
+def test_checked_heights_do_not_let_an_open_traverse_pass():
+    book = FieldBook(TRUTH).control("A", "B").traverse(*"ABCPR", kinds=["direction", "slope_distance", "zenith"])
+    assert book.adjusted().verdict == "unchecked"
+
+
+def test_an_open_traverse_measured_in_two_sets_is_still_called_open():
+    book = FieldBook(TRUTH).control("A", "B").traverse(*"ABCPR", set="1").traverse(*"ABCPR", set="2")
+    assert findings(book.adjusted(), "open_traverse")[0].points == ("R",)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...adjustment import Adjustment
-from ...model.messages import Finding, counted
+from ...model.messages import Finding, counted, listed
 from ...model.table import Outcome, Table
 from .account import Account
 from .closure import Closure
@@ -34,6 +34,7 @@ def check_traverses(adjustment: Adjustment) -> Outcome:
         tables, overview = [account.table, account.runs], [account.overview(left_out)]
         findings += [account.failure(route) for route in account.failed[:MOST_FAILURES].tolist()]
         findings += _more_failures("traverse_failed", "traverse", len(account.failed))
+        findings += _open_but_repeated(adjustment, account.table)
     for found in figures:
         tables.append(found.table(adjustment.network.points.ids, tests))
         if len(found):
@@ -49,6 +50,18 @@ def check_traverses(adjustment: Adjustment) -> Outcome:
 
     method = apply_method(survey, named)
     return Outcome([*tables, *method.tables], [*findings, *method.findings], method.summary)
+
+
+def _open_but_repeated(adjustment: Adjustment, traverses: Table) -> list[Finding]:
+    """Repeated sets count as checks in the adjustment, but they do not close a traverse."""
+    index, checked = adjustment.network.points.index, adjustment.influence.checked[:, 0]
+    routes = zip(traverses["name"], traverses["type"], traverses["stations"])
+    ends = {name: stations[-1] for name, kind, stations in routes if kind == "open" and checked[index[stations[-1]]]}
+    message = (
+        f"Nothing closes the open traverse {listed(ends)}. Its repeated measurements agree, but would not reveal a "
+        "wrong mark or a centring error. Close it on a known point."
+    )
+    return [Finding("open_traverse", message, tuple(ends.values()), level="warning")] if ends else []
 
 
 def _judged(adjustment: Adjustment, figures: Figures, table: Table, tests: int) -> tuple[str, list[Finding]]:

@@ -36,8 +36,8 @@ class NetworkOptions(Declared):
         "Geoid height (m)",
         "Height of the geoid above the ellipsoid, added to heights in the reductions.",
         metavar="METRES",
-        minimum=-500,
-        maximum=500,
+        minimum=-1000,
+        maximum=9000,
     )
     refraction: str | None = option(
         None,
@@ -50,7 +50,9 @@ class NetworkOptions(Declared):
     fix: tuple[str, ...] = option(
         (), "texts", "Control points", "Hold these points, whatever their role.", metavar="ID,ID,..."
     )
-    free: bool = option(False, "flag", "Free network", "Release the control points into a minimum-trace datum.")
+    free: bool = option(
+        False, "flag", "Free network", "Release the control points, those of --fix too, into a minimum-trace datum."
+    )
     circle: tuple[str, ...] = option(
         (), "texts", "Points on a circle", "These points lie on one circle.", metavar="ID,ID,..."
     )
