@@ -1,13 +1,15 @@
 PYTHON := .venv/bin/python
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: help demo test lint bench zip example screenshot setup setup-test
+.PHONY: help demo test test-latest lint bench bench-mistakes zip example screenshot setup setup-test
 
 help:
 	@echo "make demo        adjust the example in QGIS; leaves a GeoPackage, a project and a map in build/demo"
 	@echo "make test        ruff, mypy, Bandit and the tests"
+	@echo "make test-latest the tests on Debian's newest QGIS, in a chroot"
 	@echo "make zip         dist/misclose.zip, for Plugins > Install from ZIP"
 	@echo "make bench       time the command and the plugin on simulated towns"
+	@echo "make bench-mistakes  plant mistakes in simulated towns, and count those named rightly"
 	@echo "make example     generate examples/subdivision again"
 	@echo "make screenshot  take docs/images/result.png again"
 
@@ -23,6 +25,9 @@ demo: setup
 test: lint
 	$(PYTHON) -m pytest -q
 
+test-latest:
+	sh tools/test_latest.sh
+
 # mypy needs the package under its own name, whatever this folder is called. Bandit sees what the plugin
 # repository's scan sees: the contents of the zip.
 lint: setup-test
@@ -36,6 +41,9 @@ lint: setup-test
 
 bench: setup
 	$(PYTHON) tools/bench.py
+
+bench-mistakes: setup
+	$(PYTHON) tools/bench_mistakes.py
 
 zip:
 	python3 tools/make_zip.py dist/misclose.zip

@@ -44,6 +44,14 @@ def cost(arguments: list[object], library: Path, runs: int) -> Cost:
     return min(costs)
 
 
+def in_qgis(town: Path, runs: int) -> Cost:
+    """From layers to styled layers, without starting QGIS."""
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+    arguments = [sys.executable, str(TOOLS / "time_plugin.py"), str(town)]
+    timings = [json.loads(subprocess.check_output(arguments, env=environment)) for _ in range(runs)]
+    return min(Cost(timing["cpu_seconds"], timing["wall_seconds"], timing["gigabytes"]) for timing in timings)
+
+
 def write_town(points: int, folder: Path, *flags: str) -> Path:
     # In a process of its own, or the children would inherit this one's peak memory.
     arguments = [sys.executable, make_town.__file__, str(points), str(folder), *flags]
@@ -88,6 +96,7 @@ def main() -> int:
         floor = cost([TOOLS / "floor.py", town], folder, 3).seconds
         command = adjusted(town, 3)
         report("10,000 points", command, floor, 6)
+        report("10,000 points in QGIS, against the command", in_qgis(town, 3), command.seconds, 2)
         blank = write_town(10_000, folder / "blank", "--blank")
         report("10,000 points, no start coordinates", adjusted(blank, 3), floor, 10)
         if RAILWAY.exists():

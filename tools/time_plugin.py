@@ -9,6 +9,7 @@ from __future__ import annotations
 import argparse
 import csv
 import json
+import resource
 import tempfile
 import time
 from pathlib import Path
@@ -57,7 +58,8 @@ def main(folder: Path) -> None:
         results = adjust({**parameters, "ANGLES": "gon"}, load=True)
         seconds = {"cpu_seconds": time.process_time() - cpu, "wall_seconds": time.perf_counter() - wall}
         features = {layer.name(): layer.featureCount() for layer in QgsProject.instance().mapLayers().values()}
-        print(json.dumps({**seconds, "verdict": results["VERDICT"], "features": features}))
+        gigabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+        print(json.dumps({**seconds, "gigabytes": gigabytes, "verdict": results["VERDICT"], "features": features}))
 
 
 if __name__ == "__main__":
