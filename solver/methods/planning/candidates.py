@@ -38,8 +38,9 @@ class Candidate:
         return {"sight": ("angle", "distance"), "levelling": ("height_difference",)}.get(self.type, ("distance",))
 
     @property
-    def line(self) -> frozenset[int]:
-        return frozenset((self.station, self.target))
+    def line(self) -> tuple[frozenset[int], bool]:
+        """The same for measurements that repeat each other."""
+        return frozenset((self.station, self.target)), self.type == "levelling"
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .candidates import Candidate, Surroundings
 from .what_if import Prospect, WhatIf
 
 FEWEST_WATCHED = 12  # points
+TRIED_AGAIN = 60  # measurements, after each choice
 WORTH_IT = 0.8  # a measurement must bring some point's sigma or hidden shift below this share
 
 SUGGESTIONS = Schema(
@@ -49,13 +51,9 @@ class _Trial:
     design: np.ndarray
     effort: float
 
-    def prospect(self, state: WhatIf) -> Prospect:
-        narrow, design = state.narrowed(self.design)
-        return narrow.with_observations(design, self.rows.sigma).prospect
-
 
 def suggest_measurements(adjustment: Adjustment, rule_findings: Sequence[Finding], count: int) -> Outcome:
-    """Up to `count` measurements. Each is the best one given those before it."""
+    """Up to `count` measurements. Each is chosen given those before it."""
     rows, findings = [], []
     points, parts = _weakest(adjustment, rule_findings, max(FEWEST_WATCHED, 2 * count))
     if adjustment.converged and count and len(points):
@@ -109,17 +107,23 @@ def _chosen(adjustment: Adjustment, points: np.ndarray, parts: np.ndarray, count
         for one, own in zip(candidates, shares)
         if estimable[own].all()
     ]
+    worths = np.zeros(len(trials))
     for rank in range(1, count + 1):
-        before = state.prospect
-        prospects = [trial.prospect(state) for trial in trials]
-        worths = [_worth(before, after) / trial.effort for trial, after in zip(trials, prospects)]
-        if not any(worths):
+        before, order = state.prospect, np.argsort(-worths, kind="stable")
+        # A measurement seldom gains by another, so those that were worth little are tried only if the rest fail.
+        for tried in (order,) if rank == 1 else np.split(order, [TRIED_AGAIN]):
+            for at in tried:
+                after = state.prospect_with(trials[at].design, trials[at].rows.sigma)
+                worths[at] = _worth(before, after) / trials[at].effort
+            if worths[tried].any():
+                break
+        else:
             return
-        best = trials[at := int(np.argmax(worths))]
-        yield {"rank": rank, **_row(adjustment, points, best, before, prospects[at])}
+        best = trials[tried[np.argmax(worths[tried])]]
         state = state.with_observations(best.design, best.rows.sigma)
-        same = (best.candidate.line, best.candidate.type == "levelling")
-        trials = [trial for trial in trials if (trial.candidate.line, trial.candidate.type == "levelling") != same]
+        yield {"rank": rank, **_row(adjustment, points, best, before, state.prospect)}
+        kept = [trial.candidate.line != best.candidate.line for trial in trials]
+        trials, worths = list(compress(trials, kept)), worths[np.array(kept)]
 
 
 def _gains(before: Prospect, after: Prospect) -> np.ndarray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class WhatIf:
 
     columns: np.ndarray  # of the design matrix
     watched: np.ndarray  # (k, 2) places among them: east and north, or a height and the spare
+    followed: np.ndarray  # (k, f) rows of `pull`
     cofactors: np.ndarray  # Q
     pull: np.ndarray  # rows of P A Q
     weight: np.ndarray  # their entries on the diagonal of P
@@ -41,59 +43,73 @@ class WhatIf:
         columns = np.setdiff1d(np.append(watched, involved), [-1])
         tests, weight = adjustment.tests, np.asarray(adjustment.whitener.power(2).sum(axis=0)).ravel()
         left = np.nan_to_num((NON_CENTRALITY / tests.mdb) ** 2)
-        spread = np.where(weight > 0, np.maximum(left, UNTESTABLE * weight), np.inf)
+        spread, weighted = np.maximum(left, UNTESTABLE * weight), np.flatnonzero(weight > 0)
         followed = []
         for own in watched:
-            shifts = np.sum((tests.weighted_design @ _solved(adjustment, own[own >= 0])) ** 2, axis=1) / spread
-            followed.append(np.argpartition(-shifts, min(FOLLOWED, len(shifts) - 1))[:FOLLOWED])
-        rows = np.intersect1d(np.concatenate(followed), np.flatnonzero(weight > 0))
+            shifts = np.sum((tests.weighted_design @ _solved(adjustment, own[own >= 0])) ** 2, axis=1)[weighted]
+            largest = np.argpartition(-shifts / spread[weighted], min(FOLLOWED, len(shifts) - 1))[:FOLLOWED]
+            followed.append(weighted[largest])
+        rows = np.unique(followed)
         cofactors, pull = np.zeros((len(columns) + 1,) * 2), np.zeros((len(rows), len(columns) + 1))
         parts = 1 + len(columns) * adjustment.cofactors.size // SOLVED_AT_ONCE
         for part in np.array_split(np.arange(len(columns)), min(parts, len(columns))):
             solved = _solved(adjustment, columns[part])
             cofactors[:-1, part], pull[:, part] = solved[columns], tests.weighted_design[rows] @ solved
         places = np.where(watched < 0, len(columns), np.searchsorted(columns, watched))
-        return cls(columns, places, cofactors, pull, weight[rows], left[rows])
+        return cls(columns, places, np.searchsorted(rows, followed), cofactors, pull, weight[rows], left[rows])
 
     def with_observations(self, design: np.ndarray, sigma: np.ndarray) -> WhatIf:
         """After further observations, whose rows of the design matrix are given at `columns`."""
         gain, seen, inverse = self._update(design, sigma)
+        new = np.tile(len(self.left) + np.arange(len(sigma)), (len(self.watched), 1))
         return replace(
             self,
+            followed=np.hstack([self.followed, new]),
             cofactors=self.cofactors - gain @ inverse @ gain.T,
             pull=np.vstack([self.pull - seen @ inverse @ gain.T, inverse @ gain.T]),
             weight=np.append(self.weight, sigma**-2),
             left=np.append(self.left + np.sum(seen @ inverse * seen, axis=1), np.diag(inverse)),
         )
 
+    def prospect_with(self, design: np.ndarray, sigma: np.ndarray) -> Prospect:
+        """The `prospect` of `with_observations`, from the few entries that it takes."""
+        gain, seen, inverse = self._update(design, sigma)
+        own, new = gain[self.watched], (len(self.watched), len(sigma))
+        moved, noticed = np.swapaxes(own @ inverse, 1, 2), np.sum(seen @ inverse * seen, axis=1)
+        return _prospect(
+            self._blocks - own @ moved,
+            np.hstack([self._pulls - seen[self.followed] @ moved, moved]),
+            np.hstack([self.weight[self.followed], np.broadcast_to(sigma**-2, new)]),
+            np.hstack([(self.left + noticed)[self.followed], np.broadcast_to(np.diag(inverse), new)]),
+        )
+
+    @property
+    def prospect(self) -> Prospect:
+        return _prospect(self._blocks, self._pulls, self.weight[self.followed], self.left[self.followed])
+
+    @cached_property
+    def _blocks(self) -> np.ndarray:
+        return self.cofactors[self.watched[:, :, None], self.watched[:, None]]
+
+    @cached_property
+    def _pulls(self) -> np.ndarray:
+        return self.pull[self.followed[:, :, None], self.watched[:, None]]
+
     def _update(self, design: np.ndarray, sigma: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For new rows C: Q Cᵀ, P A Q Cᵀ, and the inverse of the covariance of their misclosures."""
         touched = np.flatnonzero(design.any(axis=0))
         rows = design[:, touched]
         gain = self.cofactors[:, touched] @ rows.T
         return gain, self.pull[:, touched] @ rows.T, np.linalg.inv(np.diag(sigma**2) + rows @ gain[touched])
 
-    def narrowed(self, design: np.ndarray) -> tuple[WhatIf, np.ndarray]:
-        """Only what one trial of these rows needs, and the rows to match."""
-        kept = np.unique([*np.flatnonzero(design.any(axis=0)), *self.watched.ravel(), len(self.columns)])
-        narrow = replace(
-            self,
-            columns=self.columns[kept[:-1]],
-            watched=np.searchsorted(kept, self.watched),
-            cofactors=self.cofactors[np.ix_(kept, kept)],
-            pull=self.pull[:, kept],
-        )
-        return narrow, design[:, kept[:-1]]
 
-    @property
-    def prospect(self) -> Prospect:
-        first, second = self.watched.T
-        covariance = self.cofactors[[first, second, first], [first, second, second]].T
-        major, minor, _ = ellipses(covariance)
-        squares = self.pull[:, first] ** 2 + self.pull[:, second] ** 2
-        untested = self.left <= UNTESTABLE * self.weight
-        hidden = np.sqrt((squares / np.maximum(self.left, UNTESTABLE * self.weight)[:, None]).max(axis=0, initial=0))
-        unnoticed = np.sqrt((squares[untested] / self.weight[untested, None]).max(axis=0, initial=0))
-        return Prospect(major, NON_CENTRALITY * hidden, unnoticed <= NOTICEABLE * np.hypot(major, minor))
+def _prospect(blocks: np.ndarray, pulls: np.ndarray, weight: np.ndarray, left: np.ndarray) -> Prospect:
+    """From each watched point's cofactors (k, 2, 2), and the pulls on it (k, f, 2) of the observations followed."""
+    major, minor, _ = ellipses(blocks[:, [0, 1, 0], [0, 1, 1]])
+    squares, floor = pulls[..., 0] ** 2 + pulls[..., 1] ** 2, UNTESTABLE * weight
+    hidden = NON_CENTRALITY * np.sqrt((squares / np.maximum(left, floor)).max(axis=1))
+    unnoticed = np.sqrt((squares / weight * (left <= floor)).max(axis=1))
+    return Prospect(major, hidden, unnoticed <= NOTICEABLE * np.hypot(major, minor))
 
 
 def _solved(adjustment: Adjustment, columns: np.ndarray) -> np.ndarray:
