@@ -50,6 +50,7 @@ DOUBLE = QgsProcessingParameterNumber.Type.Double
 NO_THREADING = QgsProcessingAlgorithm.Flag.FlagNoThreading
 SKIP_VALIDITY_CHECKS = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 EXACT_INTERSECT = QgsFeatureRequest.Flag.ExactIntersect
+MAP_UNITS = QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
 ITEM_WIDTH = QgsLayoutObject.DataDefinedProperty.ItemWidth
 SNAPS_TO_ALL_LAYERS = QgsSnappingConfig.SnappingMode.AllLayers
 ADDS_FEATURES = QgsVectorDataProvider.Capability.AddFeatures

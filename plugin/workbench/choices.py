@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +23,7 @@ from .steps import Step
 @dataclass(frozen=True, eq=False)
 class Choices:
     solved: Solved
-    proposal: Repair | None = None
+    suspect: Mapping[str, Any] | None = None  # the row of the suspect that makes a proposal
     rows: tuple[int, ...] = ()  # the observations that can be repaired
     control: tuple[str, ...] = ()  # the points that can be released
     steps: tuple[Step, ...] = ()  # the repairs that can be taken back
@@ -33,12 +35,15 @@ class Choices:
             return cls(solved, steps=(solved.applied[row],))
         if name == "findings" and record["code"] == "repair_lapsed":
             return cls(solved, steps=tuple(step for step in solved.lapsed if record["message"].endswith(step.message)))
-        proposal, rows, points = None, (), []
+        suspect: Mapping[str, Any] | None = None
+        rows: tuple[int, ...] = ()
+        points = []
         if name == "suspects":
-            proposal, points = Repair.from_json(record["repair"]), record["points"]
-            rows = proposal.rows
+            suspect, rows, points = record, Repair.from_json(record["repair"]).rows, record["points"]
         elif name == "observations":
             rows, points = (row,), [record[end] for end in ("from", "to", "back") if record[end]]
+            suspects = solved.result.table("suspects").rows()
+            suspect = next((one for one in suspects if row in Repair.from_json(one["repair"]).rows), None)
         elif name == "points":
             points = [record["id"]]
         given = solved.result.adjustment.problem.given.points
@@ -46,8 +51,8 @@ class Choices:
         # Rows beyond those that were read stand for weighted control, which is released instead.
         rows = tuple(row for row in rows if row < len(solved.repaired.observations))
         changed = solved.result.table("repairs")["observations"] if name == "observations" else []
-        made = [step for step, own in zip(solved.applied, changed) if step.anchors and row in own]
-        return cls(solved, proposal, rows, control, tuple(made[-1:]))
+        made = [step for step, own in zip(solved.applied, changed) if step.repair.action == "switch_off" and row in own]
+        return cls(solved, suspect, rows, control, tuple(made))
 
     @property
     def in_use(self) -> bool:

@@ -8,6 +8,7 @@ from __future__ import annotations
 from itertools import count
 from typing import Any
 
+import numpy as np
 from qgis.core import (
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
@@ -19,13 +20,16 @@ from qgis.core import (
     QgsPrintLayout,
     QgsProject,
     QgsProperty,
+    QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QFont
 
+from ...solver.model.messages import InputError
 from .. import compat
 from ..outputs import symbols
 from ..outputs.enlargement import ELLIPSES, EXAGGERATION
+from ..outputs.scene import Scene
 from ..translation import tr
 from .result_layers import FIGURES, VERDICT, ResultLayers
 from .solving import Solved
@@ -40,7 +44,8 @@ PLACES = {
     "ellipse_bar": (130, 189, 30, 1.5),
     "ellipse_scale": (130, 192, 102, 6),
 }
-LONGEST_ELLIPSE_BAR = 80  # mm on paper
+LONGEST_ELLIPSE_BAR = 50  # mm on paper
+MARGIN = 1.15
 
 
 def print_layout(project: QgsProject, solved: Solved, layers: ResultLayers) -> QgsPrintLayout:
@@ -51,8 +56,7 @@ def print_layout(project: QgsProject, solved: Solved, layers: ResultLayers) -> Q
     network = _placed(QgsLayoutItemMap(layout), "map")
     network.setFrameEnabled(True)
     network.setCrs(solved.scene.crs)
-    if (points := layers.layer("points")) is not None:
-        network.zoomToExtent(points.extent().scaled(1.2))
+    network.setExtent(_whole_network(solved.scene))
     _label(layout, "verdict", f"@{VERDICT}", 15, bold=True)
     _label(layout, "figures", f"@{FIGURES}", 8)
     _legend(network, [layer for layer in layers.all().values() if layer.featureCount()])
@@ -62,6 +66,16 @@ def print_layout(project: QgsProject, solved: Solved, layers: ResultLayers) -> Q
     manager.addLayout(layout)
     layout.refresh()
     return layout
+
+
+def _whole_network(scene: Scene) -> QgsRectangle:
+    """With a margin, and in the proportions of the map."""
+    places = scene.mapped[np.isfinite(scene.mapped[:, 0])]
+    if not len(places):
+        raise InputError(tr("No point of this survey has a position, so there is no map to print."))
+    paper, centre = np.array(PLACES["map"][2:]), (places.min(axis=0) + places.max(axis=0)) / 2
+    half = MARGIN * paper * ((np.ptp(places, axis=0) / paper).max() or 1) / 2
+    return QgsRectangle(*(centre - half).tolist(), *(centre + half).tolist())
 
 
 def _placed(item: Any, name: str) -> Any:
@@ -104,7 +118,7 @@ def _scale_bar(network: QgsLayoutItemMap, solved: Solved) -> None:
     look = bar.textFormat()
     look.setSize(8)
     bar.setTextFormat(look)
-    bar.applyDefaultSize(bar.guessUnits())
+    bar.applyDefaultSize(bar.guessUnits() if solved.scene.crs.isValid() else compat.MAP_UNITS)
     bar.setNumberOfSegmentsLeft(0)
     bar.setHeight(1.5)
     if not solved.scene.crs.isValid():
@@ -116,12 +130,11 @@ def _ellipse_scale(network: QgsLayoutItemMap, ellipses: QgsVectorLayer, solved: 
     """A bar as long as a round number of millimetres is drawn in an ellipse."""
     scene = solved.scene
     stored = f"aggregate({symbols.quoted(ellipses.id())}, 'max', \"{EXAGGERATION.name}\")"
-    centre = scene.in_plane(*zip(network.extent().center()))
-    # Map units for a metre going north: the layout's own scale is unknown without a CRS.
-    per_metre = abs(float(scene.on_map(centre + [0, 1])[0, 1] - scene.on_map(centre)[0, 1]))  # noqa: RUF005
-    per_metre = per_metre if per_metre > 0.0 else 1.0
-    height = "map_get(item_variables('map'), 'map_extent_height')"
-    on_paper = f"({ELLIPSES.factor_over(stored)} * {per_metre / 1000:.6g} * {PLACES['map'][3]} / {height})"
+    centre = scene.in_plane(*np.array([list(network.extent().center())]).T)
+    metre = np.ptp(scene.on_map(np.vstack([centre, centre + np.array([0, 1])]))[:, 1])  # in map units, going north
+    # Tied to the map as it is now, since its stated scale is arbitrary without a CRS.
+    at_scale_one = metre / 1000 * network.rect().height() / network.extent().height() * network.scale()
+    on_paper = f"({ELLIPSES.factor_over(stored)} * {at_scale_one:.6g} / map_get(item_variables('map'), 'map_scale'))"
     millimetres = f"(10 ^ floor(log10({LONGEST_ELLIPSE_BAR} / {on_paper})))"
     bar = _placed(QgsLayoutItemShape(network.layout()), "ellipse_bar")
     bar.setSymbol(symbols.area(symbols.GREEN, 1, symbols.GREEN, 0, "no"))

@@ -34,12 +34,9 @@ class Plan:
         apply_edits(self.edits, tr("Apply adjusted coordinates"))
 
     def __str__(self) -> str:
-        return "\n".join([*self.changes, *self.notes])
-
-    @property
-    def changes(self) -> list[str]:
         change = tr("{layer}: {count} of its features")
-        return [change.format(layer=edit.layer.name(), count=f"{len(edit):,}") for edit in self.edits if edit]
+        lines = [change.format(layer=edit.layer.name(), count=f"{len(edit):,}") for edit in self.edits if edit]
+        return "\n".join([*lines, *self.notes])
 
     @property
     def notes(self) -> list[str]:

@@ -138,7 +138,7 @@ def follow_the_tutorial(user):
             corners = {(point.x(), point.y()) for point in adjusted.values()}
             for feature in (*sights.getFeatures(), *parcels.getFeatures()):
                 assert {(vertex.x(), vertex.y()) for vertex in feature.geometry().vertices()} <= corners
-            assert "parcels: 16" in message()
+            assert "parcels (16)" in message()
     assert sources(user) == original and not points.isEditable() and not user.session.out_of_date
 
 
@@ -177,6 +177,7 @@ def hand_over(user, folder):
     assert math.isclose(layout.itemById("ellipse_bar").rect().width(), on_paper, rel_tol=1e-3)
     (designer,) = iface.openLayoutDesigners()
     designer.close()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as the main event loop would
 
 
 def read_the_tables(user):
@@ -213,7 +214,7 @@ def read_the_tables(user):
 def repair_by_hand(user):
     def pick_distance():
         user.click("zoom_out")
-        user.click_map("PM42", "T7")
+        user.click_map("PM42", "T7", 0.25)
         user.click_row(next(row for row, cells in enumerate(user.cells()) if cells[:2] == ["distance", "PM42"]))
 
     pick_distance()
@@ -225,6 +226,7 @@ def repair_by_hand(user):
     look(user, "typing")
     user.type("entry", "62,63", enter=True)
     assert user.text("headline").startswith("The survey fails") and "reads 62.630 m" in user.text("row_text")
+    assert user.find("accept").isVisible()
     look(user, "spoilt")
 
     user.turn_to(2)

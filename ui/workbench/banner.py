@@ -66,7 +66,7 @@ class Banner(QFrame):
         if solved is None:
             if session.project.mapLayer(session.job.points) is None:
                 return GREY, tr("Check and repair a survey."), tr("Choose its layers, or open the example.")
-            return GREY, tr("Not adjusted yet."), tr("See that the values are read correctly, then press Adjust.")
+            return GREY, tr("Not adjusted yet."), tr("See how the layers are read, then press Adjust.")
         if session.out_of_date:
             cause = tr("A layer has changed.") if session.edited else tr("The settings or repairs have changed.")
             return ORANGE, tr("The result is out of date."), cause

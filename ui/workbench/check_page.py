@@ -64,6 +64,7 @@ class CheckPage(QWidget):
         holding(layout, self, SPACING)
 
         self.slider.valueChanged.connect(self._magnify)
+        self.tables.choice.activated.connect(self.comparison.hide)
         self.tables.chosen.connect(self._show_row)
         self.picker.clicked.connect(self._pick)
         self.ruler.told.connect(self.card.tell)

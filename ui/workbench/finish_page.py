@@ -23,7 +23,7 @@ from ...plugin.workbench.session import Session
 from ...plugin.workbench.tasks import Worker
 from ...plugin.workbench.writing import WrittenBack, plan_for
 from ...plugin.write_back.edits import NotWritable
-from ...solver.model.messages import InputError
+from ...solver.model.messages import InputError, listed
 from ..applying import confirmed
 from ..messages import inform, warn
 from .layer_list import LayerList
@@ -32,7 +32,7 @@ from .table_model import TableModel
 from .tables import fit_columns, result_view
 from .widgets import SPACING, button, column, holding, label, main_button, refusals_shown, row
 
-SHIFT_COLUMNS = ("id", "shift", "east", "north", "height")
+SHIFT_COLUMNS = ("id", "shift", "east", "north")
 
 
 class FinishPage(QWidget):
@@ -97,7 +97,8 @@ class FinishPage(QWidget):
             self._ticked = None
         else:
             points = solved.result.table("points")
-            columns = [column_of(points, name) for name in SHIFT_COLUMNS]
+            with_heights = bool((np.asarray(points["sigma_height"], dtype=float) > 0).any())
+            columns = [column_of(points, name) for name in (*SHIFT_COLUMNS, *["height"] * with_heights)]
             self.model.show(points, columns, solved.repaired.units, solved.scene.frame.geographic)
             self.model.keep(np.flatnonzero(np.isin(points["status"], ("checked", "unchecked")) & solved.scene.settled))
             self.shifts.sortByColumn(1, Qt.SortOrder.DescendingOrder)
@@ -163,7 +164,8 @@ class FinishPage(QWidget):
             if (plain or confirmed(self.iface, plan, solved.result.verdict)) and session.current is solved:
                 with session.own_edits():
                     self.written = self._noting_unwritable(lambda: WrittenBack.by_applying(plan, session.project))
-                inform(self.iface, tr("Moved: {changes}.").format(changes="; ".join(plan.changes)))
+                counts = listed(f"{edit.layer.name()} ({len(edit):,})" for edit in plan.edits if edit)
+                inform(self.iface, tr("Changed {layers}.").format(layers=counts))
         self._show_state()
 
     def _noting_unwritable(self, work: Callable[[], Any]) -> Any:
@@ -222,7 +224,8 @@ class FinishPage(QWidget):
 
     def _print_layout(self) -> None:
         if (solved := self.session.current) is not None:
-            self.iface.openLayoutDesigner(print_layout(self.session.project, solved, self.session.layers))
+            with refusals_shown(self.iface):
+                self.iface.openLayoutDesigner(print_layout(self.session.project, solved, self.session.layers))
 
 
 def _waiting(work: Callable[[], Any]) -> Any:

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import json
 import re
+import textwrap
 from collections.abc import Iterable
 from functools import partial
 from typing import Any, Callable
 
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit, QWidget
+from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLabel, QLineEdit, QWidget
 
 from ...plugin.toolbox.options import RULES
 from ...plugin.translation import tr
 from ...solver.formats.notation import decimal_text
 from ...solver.model.options import Options
 from ...solver.model.options.declaration import Declaration, declarations
-from .widgets import form, label, narrow
+from .widgets import form, narrow
 from .wording import in_dock_words
 
 #: Plain words for choices. Any other choice is shown as it is declared.
@@ -35,6 +36,7 @@ CHOICES = {
     "variance": {"apriori": tr("The given sigmas"), "aposteriori": tr("The misfit found")},
 }
 OWN_RULE = "*"
+LABEL_WIDTH = 23  # characters; a form layout would not give a label that wraps by itself the height it needs
 
 
 def option_names(wanted: Callable[[str, Declaration], bool]) -> list[str]:
@@ -56,9 +58,7 @@ class OptionForm:
             if declaration.form == "flag":
                 self.layout.addRow(widget)
             else:
-                title = label(tr(declaration.label))
-                title.setWordWrap(len(title.text()) > 24)
-                title.setMinimumWidth(0)
+                title = QLabel(textwrap.fill(tr(declaration.label), LABEL_WIDTH))
                 title.setToolTip(widget.toolTip())
                 self.layout.addRow(title, widget)
 

@@ -129,6 +129,7 @@ def _small_table(name: str, headings: dict[str, str]) -> QTableWidget:
     table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
     table.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
     table.setWordWrap(False)
+    table.setStyleSheet(f"QTableView, QHeaderView {{ font-size: {max(table.font().pointSize() - 2, 8)}pt }}")
     table.verticalHeader().hide()
     table.verticalHeader().setMinimumSectionSize(1)
     table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 3)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Callable
 
 from qgis.PyQt.QtCore import pyqtSignal
-from qgis.PyQt.QtWidgets import QLineEdit, QMenu, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QLineEdit, QMenu, QWidget
 
 from ...plugin.translation import tr
 from ...plugin.workbench.choices import Choices
@@ -27,7 +27,7 @@ class RepairCard(QWidget):
         super().__init__()
         self.iface, self.session = iface, session
         self.choices: Choices | None = None
-        self._cause = self._point = ""
+        self._point = ""
         self._typed: Callable[[str], Repair] | None = None
         self.text = label(name="row_text")
         self.accept = main_button(
@@ -59,8 +59,9 @@ class RepairCard(QWidget):
         self.editor = holding(column(self.prompt, row(self.entry, apply, back), self.problem))
         self.reason = QLineEdit()
         self.reason.setObjectName("reason")
-        self.reason.setPlaceholderText(tr("Reason for the report (optional)"))
-        holding(column(self.text, self.reason, self.buttons, self.editor), self)
+        self.reason.setPlaceholderText(tr("Optional; it goes into the report"))
+        self.why = holding(row(QLabel(tr("Reason")), self.reason))
+        holding(column(self.text, self.why, self.buttons, self.editor), self)
         session.state_changed.connect(self._enable)
         self.tell("")
 
@@ -68,7 +69,7 @@ class RepairCard(QWidget):
         """A text without anything to do."""
         self.choices = None
         show_text(self.text, text)
-        for part in (self.reason, self.buttons, self.editor):
+        for part in (self.why, self.buttons, self.editor):
             part.hide()
 
     def show_row(self, model: TableModel, number: int) -> None:
@@ -77,15 +78,15 @@ class RepairCard(QWidget):
         choices = self.choices = Choices.of(solved, model.table, number)
         record = model.table.rows(slice(number, number + 1))[0]
         show_text(self.text, describe_row(solved, model.table, number))
-        self._cause, self._point = record.get("cause") or "", record.get("id") or ""
-        self.accept.setText(record.get("fix", "").replace("&", "&&"))
+        self._point = record.get("id") or ""
+        self.accept.setText(choices.suspect["fix"].replace("&", "&&") if choices.suspect else "")
         self.release.menu().clear()
         for point in choices.control[:MOST_RELEASED]:
             action = self.release.menu().addAction(tr("Control point {id}").format(id=point.replace("&", "&&")))
             action.triggered.connect(partial(self._release, point))
         repairable = bool(choices.rows) and choices.in_use
         offered = {
-            self.accept: choices.proposal is not None,
+            self.accept: choices.suspect is not None,
             self.value: repairable and len(choices.rows) == 1,
             self.sigma: repairable and choices.alike,
             self.off: repairable,
@@ -96,12 +97,12 @@ class RepairCard(QWidget):
         for choice, visible in offered.items():
             choice.setVisible(visible)
         self.reason.clear()
-        self.reason.setVisible(repairable or bool(choices.control or choices.proposal))
+        self.why.setVisible(repairable or bool(choices.control or choices.suspect))
         self._show_buttons()
         self._enable()
 
     def _enable(self) -> None:
-        for part in (self.reason, self.buttons, self.editor):
+        for part in (self.why, self.buttons, self.editor):
             part.setEnabled(self.session.current is not None)
 
     def _show_buttons(self) -> None:
@@ -137,10 +138,9 @@ class RepairCard(QWidget):
             show_text(self.problem, str(error))
 
     def _accept(self) -> None:
-        if self.choices and self.choices.proposal:
-            self._repair(
-                self.choices.proposal, tr("Proposal accepted: {cause}.").format(cause=self._cause.replace("_", " "))
-            )
+        if self.choices and (suspect := self.choices.suspect):
+            reason = tr("Proposal accepted: {cause}.").format(cause=suspect["cause"].replace("_", " "))
+            self._repair(Repair.from_json(suspect["repair"]), reason)
 
     def _switch_off(self) -> None:
         if self.choices:

@@ -141,7 +141,7 @@ class TablePanel(QWidget):
         if (place := self.model.place_of(number)) >= 0:
             self._quiet = True
             self.view.selectRow(place)
-            self.view.scrollTo(self.model.index(place, 0))
+            self.view.scrollTo(self.model.index(place, 0), QAbstractItemView.ScrollHint.PositionAtCenter)
             self._quiet = False
 
     def _show_table(self) -> None:

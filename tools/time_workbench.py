@@ -1,0 +1,76 @@
+"""Time the workbench in the real desktop, on a town from make_town.py. Prints one line of JSON for each step.
+
+A step lasts from the user's action until the dock and the layers hold the new result. The map is not drawn meanwhile:
+QGIS does that in threads of its own. `longest_stall` is the longest time for which the window could not respond.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Callable
+
+from desktop import run_in_desktop
+from time_plugin import town_layers
+
+MISTAKE = 0.3  # metres, in a distance
+
+
+def drive(points: str, observations: str, repeats: str) -> None:
+    import numpy as np
+    from qgis.core import QgsVectorLayer
+    from qgis.PyQt.QtCore import QEventLoop, QTimer
+    from qgis.utils import iface
+    from tutorial_clicks import User
+
+    from misclose.plugin.workbench.job import Job
+    from misclose.solver.model.options import Options
+    from misclose.solver.model.repairs import Repair
+
+    user = User()
+    session, tables = user.session, user.dock.check.tables
+
+    def timed(step: str, action: Callable[[], object]) -> None:
+        beats, cpu, loop, pulse = [time.perf_counter()], time.process_time(), QEventLoop(), QTimer()
+        pulse.timeout.connect(lambda: (beats.append(time.perf_counter()), session.worker.busy or loop.quit()))
+        pulse.start(10)
+        action()
+        loop.exec()
+        pulse.stop()
+        seconds = {"cpu": time.process_time() - cpu, "wall": beats[-1] - beats[0], "longest_stall": max(np.diff(beats))}
+        print(
+            json.dumps({"step": step, **{key: round(value, 2) for key, value in seconds.items()}}), file=sys.__stdout__
+        )
+
+    iface.mapCanvas().setRenderFlag(False)
+    layers = [session.project.addMapLayer(QgsVectorLayer(uri, uri[-6:])).id() for uri in (points, observations)]
+    session.begin(Job(layers[0], (layers[1],), options=Options(angles="gon")))
+    user.open_dock()
+    timed("adjust", user.find("adjust").click)
+    given = session.solved.repaired.observations
+    for row in np.flatnonzero(given.of_kind("distance"))[100::300][: int(repeats)]:
+        wrong = Repair("value", (row,), given.value[row] + MISTAKE)
+        timed("type a wrong value", lambda wrong=wrong: session.repair(wrong, ""))
+        timed("accept the fix", user.find("accept").click)
+    timed(f"show {len(given)} observations", lambda: tables.open("observations"))
+    timed("sort by residual", lambda: tables.model.sort(3))
+    timed("sort by station", lambda: tables.model.sort(1))
+    timed("filter", lambda: tables.model.filter("distance 77"))
+    timed("choose a row", lambda: tables.view.selectRow(0))
+    sys.__stdout__.flush()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--repairs", default="3", help="how many mistakes to make and repair")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        town = town_layers(arguments.folder, Path(scratch, "town.gpkg"))
+        run = run_in_desktop(Path(__file__).resolve(), *town.values(), arguments.repairs)
+    print(run.stdout, end="")
+    sys.exit(run.returncode and run.stderr)
