@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..algebra.arrays import islands
 from ..model.kinds import COORDINATES
 from ..model.network import DATUM, FIXED, WEIGHTED, Network
 from ..model.options import Options
 from ..start import Start
 from .control import observed_coordinates
-from .rigid import body_motions, islands, largest_body, sight_graph
+from .rigid import body_motions, largest_body, sight_graph
 
 PLANE, HEIGHT, SPACE = slice(0, 2), slice(2, 3), slice(0, 3)
 

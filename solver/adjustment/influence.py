@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..algebra.arrays import islands
 from .control import only_weighted, tied_coordinates
 from .datum import HEIGHT, PLANE
-from .rigid import body_motions, islands, largest_body, sight_graph
+from .rigid import body_motions, largest_body, sight_graph
 
 if TYPE_CHECKING:
     from .solution import Adjustment

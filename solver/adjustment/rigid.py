@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..model.network import Observations
 
@@ -19,11 +18,6 @@ def sight_graph(observations: Observations, rows: np.ndarray, points: np.ndarray
     kept = (end >= 0) & points[station] & points[end]
     graph = sparse.csr_matrix((np.ones(kept.sum(), bool), (station[kept], end[kept])), (len(points), len(points)))
     return graph + graph.T
-
-
-def islands(graph: sparse.csr_matrix) -> np.ndarray:
-    """A number per point, the same for points that are connected."""
-    return connected_components(graph, directed=False)[1]
 
 
 def body_motions(position: np.ndarray, axes: slice, tilts: bool = False, scales: bool = True) -> np.ndarray:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..algebra.arrays import islands
 from ..model.kinds import HORIZONTAL_ANGLES
 from ..model.messages import Finding, counted, listed
 from ..model.network import Network
 from .control import observed_coordinates
 from .near_names import NearNames
-from .rigid import islands, sight_graph
+from .rigid import sight_graph
 from .solution import Adjustment
 
 WITHOUT_ZENITHS = (

@@ -1,1 +1,10 @@
-"""Sparse least squares. Knows nothing of surveying, nor of weights: rows arrive whitened."""
+"""Sparse least squares. Knows nothing of surveying, nor of weights: rows arrive whitened.
+
+least_squares     one step with constraints and a datum; the way in
+normal_equations  normal equations of any rank, and their null space
+factor            the sparse LDLᵀ factor
+cofactors         the covariance of the unknowns, as far as it is asked for
+selected_inverse  the inverse where the factor has entries
+arrays            grouping, pair keys, ragged ranges and connected components
+sparse_rows       quick ways to make and scale CSR matrices
+"""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from .arrays import ranges
 from .factor import Factor
 from .normal_equations import NormalEquations
 from .selected_inverse import SelectedInverse
@@ -19,11 +20,6 @@ def _chunks(costs: np.ndarray) -> Iterator[slice]:
     """Consecutive slices whose costs add up to about CHUNK."""
     ends = [*(np.flatnonzero(np.diff(np.cumsum(costs) // CHUNK)) + 1).tolist(), len(costs)]
     return (slice(start, end) for start, end in zip([0, *ends], ends))
-
-
-def _ranges(starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """`start, start + 1, …` for each start, `count` of them."""
-    return np.arange(counts.sum()) + np.repeat(starts - np.cumsum(counts) + counts, counts)
 
 
 class Cofactors:
@@ -65,7 +61,7 @@ class Cofactors:
 
         def pairs(part: slice) -> tuple[np.ndarray, np.ndarray]:
             entry = np.repeat(np.arange(part.stop - part.start), counts[part])
-            return entry, _ranges(functions.indptr[row[part]], counts[part])
+            return entry, ranges(functions.indptr[row[part]], counts[part])
 
         missing = []
         for part in _chunks(counts):

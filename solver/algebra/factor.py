@@ -4,10 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 # Lets a singular matrix with a unit diagonal be factorised, so that its pivots show where it is singular.
 SHIFTS = (0.0, 1e-14, 1e-12)
+
+
+def _symmetric_lu(matrix: sparse.spmatrix) -> SuperLU:
+    # Without relax=1 SuperLU pads its supernodes, which is several times slower on survey networks.
+    options = {"SymmetricMode": True}
+    return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options=options)
+
+
+def solve_definite(matrix: sparse.spmatrix, right: np.ndarray) -> np.ndarray:
+    """Solve a real, positive definite system once, for a real or complex right-hand side."""
+    factor = _symmetric_lu(matrix)
+    if np.iscomplexobj(right):
+        return factor.solve(right.real.copy()) + 1j * factor.solve(right.imag.copy())
+    return factor.solve(right)
 
 
 class Factor:
@@ -17,14 +31,7 @@ class Factor:
         for shift in SHIFTS:
             shifted = matrix + shift * sparse.identity(matrix.shape[0]) if shift else matrix
             try:
-                # Without relax=1 SuperLU pads its supernodes, which is several times slower on survey networks.
-                self._lu = splu(
-                    shifted.tocsc(),
-                    permc_spec="MMD_AT_PLUS_A",
-                    diag_pivot_thresh=0,
-                    relax=1,
-                    options={"SymmetricMode": True},
-                )
+                self._lu = _symmetric_lu(shifted)
             except RuntimeError:  # a pivot of exactly zero
                 continue
             if np.array_equal(self._lu.perm_r, self._lu.perm_c):

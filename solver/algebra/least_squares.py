@@ -38,19 +38,13 @@ class LeastSquares:
         #: How many of the constraints are independent.
         self.binding = self._mixture.shape[1]
         #: Orthonormal motions that change no observation.
-        self.null = np.linalg.qr(self.normal.null)[0] if self.normal.defect else self.normal.null
+        self.null = orthonormal(self.normal.null)
         self.set_datum(np.empty(0, dtype=int))
 
     def set_datum(self, columns: np.ndarray) -> None:
         """Take up as much of the defect as these unknowns can, by keeping their sum of squares least."""
         self._datum = columns
-        self._motions, self._reading = np.empty((self.normal.size, 0)), np.empty((0, len(columns)))
-        self._loose = self.null
-        if len(columns) and self.normal.defect:
-            _, sizes, axes = np.linalg.svd(np.linalg.qr(self.null[columns], mode="r"))
-            rank = int(np.sum(sizes > STILL))
-            self._motions, self._loose = self.null @ axes[:rank].T / sizes[:rank], self.null @ axes[rank:].T
-            self._reading = self._motions[columns].T
+        self._motions, self._reading, self._loose = datum_motions(self.null, columns)
         #: How much of the defect the datum takes up.
         self.datum_defect = self._motions.shape[1]
         #: Per unknown: it can still move without changing any observation.
@@ -72,3 +66,17 @@ class LeastSquares:
         carried = self.normal.solve(reading) - give @ (give.T @ reading)
         left = np.hstack([-give, -motions, motions @ (reading.T @ carried) - carried])
         return Cofactors(self.normal, left, np.hstack([give, carried, motions]))
+
+
+def datum_motions(null: np.ndarray, datum: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of orthonormal null motions: those that the datum takes up, how much of each its unknowns show, and the rest."""
+    if not (null.size and len(datum)):
+        return null[:, :0], np.empty((0, len(datum))), null
+    _, sizes, axes = np.linalg.svd(np.linalg.qr(null[datum], mode="r"))
+    rank = int(np.sum(sizes > STILL))
+    motions = null @ axes[:rank].T / sizes[:rank]
+    return motions, motions[datum].T, null @ axes[rank:].T
+
+
+def orthonormal(motions: np.ndarray) -> np.ndarray:
+    return np.linalg.qr(motions)[0] if motions.size else motions

@@ -18,19 +18,18 @@ def correlated_groups(
     linked = coefficient != 0
     if not linked.any():
         return ()
-    from scipy.sparse import coo_matrix
-    from scipy.sparse.csgraph import connected_components
+    from ..algebra.arrays import components, members  # late: the plugin loads this module where scipy is missing
 
     coefficient = coefficient[linked]
     rows, ends = np.unique(np.concatenate([first[linked], second[linked]]), return_inverse=True)
     one, other = ends.reshape(2, -1)
-    group = connected_components(coo_matrix((np.ones(len(one)), (one, other)), (len(rows),) * 2), directed=False)[1]
+    group = components(len(rows), one, other)
     groups = []
-    for members, pairs in zip(_split(group), _split(group[one])):
-        where = place(rows[members[0]])
-        limits.refuse_beyond(limits.CORRELATED_OBSERVATIONS, len(members), where, "observations correlated together")
-        matrix = np.eye(len(members))
-        left, right = np.searchsorted(members, one[pairs]), np.searchsorted(members, other[pairs])
+    for own, pairs in zip(members(group), members(group[one])):
+        where = place(rows[own[0]])
+        limits.refuse_beyond(limits.CORRELATED_OBSERVATIONS, len(own), where, "observations correlated together")
+        matrix = np.eye(len(own))
+        left, right = np.searchsorted(own, one[pairs]), np.searchsorted(own, other[pairs])
         matrix[left, right] = matrix[right, left] = coefficient[pairs]
         try:
             np.linalg.cholesky(matrix)
@@ -41,7 +40,3 @@ def correlated_groups(
             ) from error
         groups.append(Correlation(rows[members], matrix))
     return tuple(groups)
-
-
-def _split(labels: np.ndarray) -> list[np.ndarray]:
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])

@@ -9,9 +9,9 @@ import numpy as np
 from ..model.messages import Finding
 from ..model.network import FIXED, Network
 from . import findings
-from .arrays import Index, Links
 from .given import SPOILING, place_all
 from .heights import Vertical, tied_heights
+from .links import Links
 from .measures import EXACT, NOWHERE, ROUGH, Plane, observed_coordinates, plane_of, to_place
 from .placing import Placed
 from .space import flattened, solve_in_space
@@ -183,7 +183,7 @@ class _Job:
             & (self.vertical.sights.degrees(plane.count) == 0)
         )
         lengths = plane.lengths.take(taped[plane.lengths.start] | taped[plane.lengths.end]).distinct()
-        lengths_at = Index(np.append(lengths.start, lengths.end), plane.count, np.tile(np.arange(len(lengths)), 2))
+        lengths_at = lengths.by_node(plane.count)
         rough = np.isfinite(self.given[:, 0]) & ~self.control[:, 0]
         for point in np.flatnonzero(taped & (lengths_at.sizes == 2)).tolist():
             pair = lengths.take(lengths_at.of(point))

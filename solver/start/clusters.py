@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Index, line_key, members, pair_key, pairs_within
+from ..algebra.arrays import Index, line_key, members, pair_key, pairs_within
 from .differences import AGREEMENT, Edges, settle
 from .measures import Plane, Rays
 
@@ -80,7 +80,7 @@ def find_clusters(plane: Plane) -> list[Cluster]:
     place, label = settle(len(point), legs)
     legs_of = Index(label[legs.start], len(point))
     clusters = []
-    for nodes in members(label, np.ones(len(point), dtype=bool)):
+    for nodes in members(label):
         own = legs.take(legs_of.of(label[nodes[0]]))
         misfit = np.abs(own.value - place[own.end] + place[own.start])
         start, end = np.searchsorted(nodes, own.start), np.searchsorted(nodes, own.end)

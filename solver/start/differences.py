@@ -11,8 +11,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
+from ..algebra.arrays import components, line_key, pairs_within, sums
+from ..algebra.factor import solve_definite
 from ..model.units import wrapped
-from .arrays import Links, components, line_key, pairs_within, solve_definite, sums
+from .links import Links
 
 AGREEMENT = 5.0  # sigmas within which two measurements agree
 ANGLE_DRIFT = 0.003  # radians that noise may add up to along a spanning tree

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..algebra.arrays import Index
 from ..model.units import wrapped
-from .arrays import Index
 from .clusters import Cluster
 from .cuts import Cut, Ties, cut
 from .fitting import NO_BEARINGS, Bearings, Fit, bent, fit_cluster
@@ -26,8 +26,8 @@ class Web:
         self.plane, self.clusters = plane, clusters
         self.wasted = 0  # cuts that looked past a fork in vain, in all frames together
         rays, lengths = plane.rays, plane.lengths
-        self.rays_at = Index(np.append(rays.start, rays.end), plane.count, np.tile(np.arange(len(rays)), 2))
-        self.lengths_at = Index(np.append(lengths.start, lengths.end), plane.count, np.tile(np.arange(len(lengths)), 2))
+        self.rays_at = rays.by_node(plane.count)
+        self.lengths_at = lengths.by_node(plane.count)
         self.rays_in = Index(rays.bundle, plane.bundles)
         points = np.concatenate([np.zeros(0, dtype=int), *(cluster.points for cluster in clusters)])
         owner = np.repeat(np.arange(len(clusters)), np.array([len(cluster.points) for cluster in clusters], dtype=int))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import line_key, pair_key, sums
+from ..algebra.arrays import line_key, pair_key, sums
 from .measures import EXACT, NOWHERE, ROUGH, Plane
 from .mending import Groups
 from .placing import Placed, complete

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..algebra.arrays import middle_rows
 from ..model.network import Observations
-from .arrays import middle_rows
 from .differences import Edges, settle
 from .measures import FINEST_LENGTH, Lines, lines_of
 

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..algebra.arrays import line_key, look_up, middle_rows, pair_key, sums
 from ..model.network import Observations
 from ..model.units import wrapped
-from .arrays import Links, line_key, look_up, middle_rows, pair_key, sums
+from .links import Links
 
 GRID = 0  # the bundle of rays whose angles are grid bearings
 NOWHERE = complex(np.nan, np.nan)

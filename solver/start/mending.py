@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Links, components, sums
+from ..algebra.arrays import components, sums
 from .forks import grow_past_forks
 from .frame import Frame, Web
+from .links import Links
 from .measures import CLEARLY_BETTER, GRID, GROSS, NOWHERE, TOUCHING, Plane, capped_loss
 
 LONGEST_CHAIN = 10  # points

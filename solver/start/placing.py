@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Index, Links, components, members
+from ..algebra.arrays import Index, components, members
 from .clusters import Cluster, find_clusters, merge_bundles
 from .fitting import fit_cluster
 from .forks import grow_past_forks
 from .frame import Frame, Web
 from .guessing import guessed
+from .links import Links
 from .measures import GRID, GROSS, NOWHERE, ROUGH, Plane, to_place, to_position
 from .mending import mended
 from .refining import Problem

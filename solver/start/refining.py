@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..algebra.factor import solve_definite
 from ..model.units import wrapped
-from .arrays import solve_definite
 from .heights import Vertical
 from .measures import GRID, GROSS, Plane, robust_cost, to_place, to_position
 

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Index, Links, components, members
+from ..algebra.arrays import components, members
 from .heights import Vertical, tied_heights
+from .links import Links
 from .measures import EXACT, NOWHERE, Lines, Plane, to_place, to_position
 from .placing import complete
 from .refining import Problem
@@ -67,8 +68,7 @@ class _Trial:
         self.flat = flattened(plane, vertical.slopes)
         self.reach = self.flat.reach(to_place(known))
         self.vertical = vertical
-        rows = np.tile(np.arange(len(self.slopes)), 2)
-        self.slopes_at = Index(np.append(self.slopes.start, self.slopes.end), plane.count, rows)
+        self.slopes_at = self.slopes.by_node(plane.count)
 
     @cached_property
     def level(self) -> np.ndarray:

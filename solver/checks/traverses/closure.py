@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse, special
 
 from ...adjustment.statistics import ellipses
-from ...start.arrays import sums
+from ...algebra.arrays import sums
+from ...algebra.sparse_rows import scaled
 from .course import Course
-from .derived import NO_VARIANCE, Derived, scaled
+from .derived import NO_VARIANCE, Derived
 
 FALSE_ALARM = 0.01  # the chance that a clean network fails any of all the tests of its traverses, loops and triangles
 FINEST_ANGLE = 1e-7  # radians, and

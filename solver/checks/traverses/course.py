@@ -8,9 +8,10 @@ from itertools import chain
 import numpy as np
 from scipy import sparse
 
+from ...algebra.arrays import position_in, running, sums
+from ...algebra.sparse_rows import entries, with_data
 from ...model.units import wrapped
-from ...start.arrays import sums
-from .derived import NO_VARIANCE, Derived, entries, position_in, running, with_data
+from .derived import NO_VARIANCE, Derived
 from .finding import Traverse
 from .survey import References, Survey
 

@@ -10,56 +10,13 @@ from scipy import sparse
 
 from ...adjustment import Adjustment
 from ...adjustment.weights import sigmas
+from ...algebra.arrays import pair_key
+from ...algebra.sparse_rows import entries, from_rows, row_of_entries, scaled
 from ...model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS
 from ...model.units import wrapped
-from ...start.arrays import pair_key
 
 HELD = 1e-8  # metres or radians: the sigma of a held observation, so that it can be weighted like any other
 NO_VARIANCE = 1e-20  # below that of a held observation: the observations cancel
-
-
-def entries(values: np.ndarray | float, rows: np.ndarray, columns: np.ndarray, *shape: int) -> sparse.csr_matrix:
-    """A sparse matrix for products, in which entries at one place add up. Quicker than scipy's way through COO."""
-    order = np.argsort(rows, kind="stable")
-    first = np.append(0, np.cumsum(np.bincount(rows, minlength=shape[0])))
-    return _matrix((values * np.ones(len(rows)))[order], columns[order], first, shape)
-
-
-def _matrix(data: np.ndarray, columns: np.ndarray, first: np.ndarray, shape: tuple[int, ...]) -> sparse.csr_matrix:
-    return sparse.csr_matrix((data, columns.astype(np.int32), first.astype(np.int32)), shape=shape)
-
-
-def row_of_entries(matrix: sparse.csr_matrix) -> np.ndarray:
-    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
-
-
-def with_data(matrix: sparse.csr_matrix, data: np.ndarray) -> sparse.csr_matrix:
-    return _matrix(data, matrix.indices, matrix.indptr, matrix.shape)
-
-
-def scaled(matrix: sparse.csr_matrix, factors: np.ndarray) -> sparse.csr_matrix:
-    """Each row times its factor."""
-    return with_data(matrix, matrix.data * factors[row_of_entries(matrix)])
-
-
-def spans(first: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For ranges of these beginnings and sizes, laid end to end: the number of the range, and the position."""
-    which = np.repeat(np.arange(len(sizes)), sizes)
-    return which, (first - np.cumsum(sizes) + sizes)[which] + np.arange(len(which))
-
-
-def position_in(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """The position of each wanted key among sorted keys, or -1."""
-    if not len(keys):
-        return np.full(len(wanted), -1)
-    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[found] == wanted, found, -1)
-
-
-def running(values: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """Cumulative sums that begin anew in each stretch. `first` gives, per entry, where its stretch begins."""
-    total = np.cumsum(values)
-    return total - (total - values)[first]
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +81,7 @@ class Sources:
     def derived(self, value: np.ndarray, columns: np.ndarray, slope: np.ndarray | float = 1.0) -> Derived:
         """Values that each depend on one source."""
         count = len(value)
-        return Derived(value, _matrix(slope * np.ones(count), columns, np.arange(count + 1), (count, self.width)))
+        return Derived(value, from_rows(slope * np.ones(count), columns, np.arange(count + 1), (count, self.width)))
 
     def constant(self, value: np.ndarray) -> Derived:
         return Derived(value, sparse.csr_matrix((len(value), self.width)))

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ...adjustment.weights import USUAL_ROUTE
+from ...algebra.arrays import line_key, pairs_within, position_in
 from ...model.network import FIXED
 from ...model.table import Schema, Table
 from ...model.units import wrapped
-from ...start.arrays import line_key, pairs_within
 from .closure import FINEST_ANGLE, FINEST_LENGTH, limit, verdicts
-from .derived import Derived, Sources, position_in
+from .derived import Derived, Sources
 from .finding import route_names
 from .lines import levelled_rises
 from .mesh import Basis, Mesh, Route, beginning_on_control

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...algebra.arrays import components, position_in
 from ...algebra.least_squares import LeastSquares
-from ...start.arrays import components
+from ...algebra.sparse_rows import entries
 from .course import Course
-from .derived import entries, position_in
 from .finding import LegGraph, Traverse
 from .rays import PLAN
 from .survey import References, Survey

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...algebra.arrays import line_key, pair_of, position_in
 from ...model.network import FIXED
-from ...start.arrays import line_key
-from .derived import Derived, Sources, position_in
+from .derived import Derived, Sources
 
 STEEPEST = 0.05  # run per slope distance; a steeper sight is no leg
 
@@ -37,7 +37,7 @@ class Lines:
 
     @property
     def ends(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.keys >> 32, self.keys & 0xFFFFFFFF
+        return pair_of(self.keys)
 
     def find(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """The number of each line, or -1."""

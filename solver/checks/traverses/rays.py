@@ -7,10 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
-from ...start.arrays import components, pair_key
-from .derived import Derived, Sources, entries, position_in, spans
+from ...algebra.arrays import components, numbered_ranges, pair_key, pair_of, position_in
+from ...algebra.sparse_rows import entries
+from .derived import Derived, Sources
 
 MEASURED, PLAN, GRID = range(3)  # the sorts of bundle, best first
+#: What a reading comes from. An angle gives two readings, and an azimuth one from each end of its line.
+DIRECTION, FORESIGHT, BACKSIGHT, AZIMUTH, REVERSE = range(5)
 
 
 class Rays:
@@ -24,21 +27,21 @@ class Rays:
         self.sources, observations = sources, sources.observations
         direction, angle, azimuth = (sources.rows(kind) for kind in ("direction", "angle", "azimuth"))
         rows = np.concatenate([direction, angle, angle, azimuth, azimuth])
-        part = np.repeat(np.arange(5), [len(direction), len(angle), len(angle), len(azimuth), len(azimuth)])
-        backsight, reverse = part == 2, part == 4
+        sizes = [len(direction), len(angle), len(angle), len(azimuth), len(azimuth)]
+        part = np.repeat([DIRECTION, FORESIGHT, BACKSIGHT, AZIMUTH, REVERSE], sizes)
+        backsight, reverse = part == BACKSIGHT, part == REVERSE
         start, end, back = observations.ends[rows].T
         station = np.where(reverse, end, start)
         target = np.where(reverse, start, np.where(backsight, back, end))
         self.keys, ray = np.unique(pair_key(station, target), return_inverse=True)
-        self.station, self.target = self.keys >> 32, self.keys & 0xFFFFFFFF
+        self.station, self.target = pair_of(self.keys)
 
         zero = observations.orientation[rows] + 1
-        bundle = np.unique(pair_key(station, np.where(back >= 0, sources.count + 1 + rows, zero)), return_inverse=True)[
-            1
-        ]
+        shared_zero = np.where(back >= 0, sources.count + 1 + rows, zero)
+        bundle = np.unique(pair_key(station, shared_zero), return_inverse=True)[1]
         self._reading_keys, first, reading = np.unique(pair_key(ray, bundle), return_index=True, return_inverse=True)
         self.ray, self.bundle = ray[first], bundle[first]
-        self.sort = np.where(part < 3, MEASURED, np.where(zero > 0, PLAN, GRID))[first]
+        self.sort = np.where(part < AZIMUTH, MEASURED, np.where(zero > 0, PLAN, GRID))[first]
         value = np.where(backsight, 0.0, observations.value[rows] - sources.reduction.turn[rows] + np.pi * reverse)
         single = sources.derived(value, rows, 1.0 - backsight)
         self.readings = single.means(reading, len(first), sources.sigma[rows] ** 2, angular=True)
@@ -72,7 +75,7 @@ class Rays:
         """The clockwise angles between `joined` rays: the mean of the bundles that hold both, or a chain of bundles."""
         swapped = self._sizes[second] < self._sizes[first]
         fewer, other = np.where(swapped, second, first), np.where(swapped, first, second)
-        turn, one = spans(self._first[fewer], self._sizes[fewer])
+        turn, one = numbered_ranges(self._first[fewer], self._sizes[fewer])
         two = position_in(self._reading_keys, pair_key(other[turn], self.bundle[one]))
         turn, one, two = turn[two >= 0], one[two >= 0], two[two >= 0]
         best = np.full(len(first), GRID + 1)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...start.arrays import sums
+from ...algebra.arrays import running, sums
+from ...algebra.sparse_rows import entries, row_of_entries, scaled
 from .course import Course
-from .derived import entries, row_of_entries, running, scaled
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ...algebra.arrays import numbered_ranges
+from ...algebra.sparse_rows import scaled, with_data
 from ...model.network import FIXED
-from .derived import Derived, Sources, scaled, spans, with_data
+from .derived import Derived, Sources
 from .lines import plane_lengths
 from .rays import GRID, PLAN, Rays
 
@@ -99,7 +101,7 @@ class Survey:
         order = np.argsort(groups[references.ray], kind="stable")
         ordered = groups[references.ray[order]]
         first, last = (np.searchsorted(ordered, groups[rays], side) for side in ("left", "right"))
-        which, reference = spans(first, np.minimum(last - first, MOST_REFERENCES))
+        which, reference = numbered_ranges(first, np.minimum(last - first, MOST_REFERENCES))
         reference = order[reference]
         for other in never:
             kept = references.ray[reference] != other[which]

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...adjustment import Adjustment, solve
+from ...algebra.arrays import islands
 from ...model.kinds import COORDINATES, GRID_VECTORS, KINDS
 from ...model.messages import Finding, InputError
 from ...model.network import FIXED, Network
@@ -117,7 +117,7 @@ class _Writer:
         other = [*first[orientation[directions]], *(rows[0] for rows in self.items.values())]
         bonds = sparse.csr_matrix((np.ones(len(one)), (one, other)), shape=self.covariance.shape)
         members: dict[int, list[int]] = {}
-        for row, label in enumerate(connected_components(bonds + abs(self.covariance), directed=False)[1].tolist()):
+        for row, label in enumerate(islands(bonds + abs(self.covariance)).tolist()):
             members.setdefault(label, []).append(row)
         run: list[int] = []
         for rows in members.values():

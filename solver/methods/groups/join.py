@@ -14,7 +14,7 @@ from ...adjustment.diagnosis import diagnose
 from ...adjustment.iteration import CONVERGED, MOST_ITERATIONS, Iteration
 from ...adjustment.reliability import ObservationTests, observation_tests
 from ...adjustment.statistics import critical_w
-from ...algebra.least_squares import STILL
+from ...algebra.least_squares import STILL, datum_motions
 from ...checks.suspects.table import SUSPECTS
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, Progress, listed, no_progress
@@ -25,7 +25,6 @@ from ...pipeline import summary_of as summary_of
 from ...result import Result
 from ..tool_result import worst_first
 from .assembly import joined_problem
-from .joined import datum_motions
 from .partition import group_findings, partition
 from .saved import NOMINAL_SIGMA, PlacedGroup, SavedGroup
 from .schemas import GROUPS

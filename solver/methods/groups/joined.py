@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...algebra.least_squares import STILL, LeastSquares
+from ...algebra.least_squares import LeastSquares, datum_motions, orthonormal
 from .reduced import Reduced
 
 
@@ -33,7 +33,7 @@ class Joined:
         for group in groups:
             null.append(np.zeros((self.size, group.normal.null.shape[1])))
             null[-1][group.inner] = group.normal.null
-        self._motions, self._reading, _ = datum_motions(np.hstack(null), datum)
+        self._motions, self._reading, _ = datum_motions(orthonormal(np.hstack(null)), datum)
 
     def _spread(self, junction: np.ndarray) -> np.ndarray:
         """All unknowns, as they follow the junction unknowns."""
@@ -87,14 +87,3 @@ class Joined:
         motions, carried = self._motions, self._times(reading)
         carried -= motions @ (reading.T @ carried) / 2
         return values - np.sum(motions[first] * carried[second] + carried[first] * motions[second], axis=1)
-
-
-def datum_motions(null: np.ndarray, datum: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The null motions that the datum takes up, how much of each the `datum` unknowns show, and the other motions."""
-    null = np.linalg.qr(null)[0] if null.size else null
-    if not (null.size and len(datum)):
-        return null[:, :0], np.empty((0, len(datum))), null
-    _, sizes, axes = np.linalg.svd(np.linalg.qr(null[datum], mode="r"))
-    rank = int(np.sum(sizes > STILL))
-    motions = null @ axes[:rank].T / sizes[:rank]
-    return motions, motions[datum].T, null @ axes[rank:].T

@@ -11,8 +11,9 @@ import numpy as np
 from ...adjustment import Adjustment, solve
 from ...adjustment.control import named_points
 from ...adjustment.diagnosis import diagnose
-from ...adjustment.rigid import islands, sight_graph
+from ...adjustment.rigid import sight_graph
 from ...adjustment.statistics import ellipse_multiplier, variance_factor_limit
+from ...algebra.arrays import islands
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, InputError, Progress, counted, listed, no_progress
 from ...model.network import DATUM, FREE, Network

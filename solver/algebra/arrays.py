@@ -1,49 +1,12 @@
-"""Grouping and sparse solving, without any surveying."""
+"""Grouping, pairing and looking up on columns of numbers, in linear time or by one sort."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
-
-AnyLinks = TypeVar("AnyLinks", bound="Links")
-
-
-@dataclass(frozen=True)
-class Links:
-    """Links between numbered nodes. A subclass adds further columns."""
-
-    start: np.ndarray
-    end: np.ndarray
-
-    def __len__(self) -> int:
-        return len(self.start)
-
-    def take(self: AnyLinks, rows: Any) -> AnyLinks:
-        return type(self)(*(column[rows] for column in vars(self).values()))
-
-    def plus(self: AnyLinks, *others: AnyLinks) -> AnyLinks:
-        return type(self)(*map(np.concatenate, zip(*(vars(part).values() for part in (self, *others)))))
-
-    def among(self: AnyLinks, chosen: np.ndarray) -> AnyLinks:
-        """The links between chosen nodes."""
-        return self.take(chosen[self.start] & chosen[self.end])
-
-    def renumbered(self: AnyLinks, number: np.ndarray) -> AnyLinks:
-        return replace(self, start=number[self.start], end=number[self.end])
-
-    def distinct(self: AnyLinks) -> AnyLinks:
-        """One link for each pair of nodes."""
-        return self.take(np.unique(line_key(self.start, self.end), return_index=True)[1])
-
-    def degrees(self, count: int) -> np.ndarray:
-        """How many links end at each node."""
-        return np.bincount(self.start, minlength=count) + np.bincount(self.end, minlength=count)
 
 
 class Index:
@@ -61,8 +24,27 @@ class Index:
     def of_all(self, keys: np.ndarray) -> np.ndarray:
         if len(keys) == 1:
             return self.of(keys[0])
-        sizes = self.sizes[keys]
-        return self.items[np.repeat(self.first[keys] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())]
+        return self.items[ranges(self.first[keys], self.sizes[keys])]
+
+
+def ranges(first: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Ranges of these beginnings and sizes, laid end to end.
+
+    >>> ranges(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    return np.repeat(first - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+
+
+def numbered_ranges(first: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The number of the range that each entry belongs to, and the `ranges`."""
+    return np.repeat(np.arange(len(sizes)), sizes), ranges(first, sizes)
+
+
+def running(values: np.ndarray, first: np.ndarray) -> np.ndarray:
+    """Cumulative sums that begin anew in each stretch. `first` gives, per entry, where its stretch begins."""
+    total = np.cumsum(values)
+    return total - (total - values)[first]
 
 
 def pair_key(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -73,6 +55,11 @@ def pair_key(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def line_key(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """One number for each pair, whichever way round it is."""
     return pair_key(np.minimum(first, second), np.maximum(first, second))
+
+
+def pair_of(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The two numbers in each `pair_key` or `line_key`."""
+    return keys >> 32, keys & 0xFFFFFFFF
 
 
 def pairs_within(keys: np.ndarray, reach: int) -> tuple[np.ndarray, np.ndarray]:
@@ -96,13 +83,18 @@ def middle_rows(keys: np.ndarray, values: np.ndarray) -> np.ndarray:
     return order[first + (sizes - 1) // 2]
 
 
-def look_up(keys: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """For each wanted key the position of the median value with that key, or -1."""
+def position_in(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The position of each wanted key among sorted keys, or -1."""
     if not len(keys):
         return np.full(len(wanted), -1)
-    rows = middle_rows(keys, values)
-    found = rows[np.minimum(np.searchsorted(keys[rows], wanted), len(rows) - 1)]
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[found] == wanted, found, -1)
+
+
+def look_up(keys: np.ndarray, values: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """For each wanted key the position of the median value with that key, or -1."""
+    rows = middle_rows(keys, values)
+    return np.append(rows, -1)[position_in(keys[rows], wanted)]
 
 
 def sums(keys: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
@@ -112,23 +104,18 @@ def sums(keys: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
 
 
 def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The number of each node's connected component."""
-    graph = sparse.csr_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count))
+    """The number of each node's connected component, given the two ends of each link."""
+    return islands(sparse.csr_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count)))
+
+
+def islands(graph: sparse.spmatrix) -> np.ndarray:
+    """As `components`, for links given as a square matrix."""
     return connected_components(graph, directed=False)[1].astype(int)
 
 
-def members(labels: np.ndarray, chosen: np.ndarray) -> Iterator[np.ndarray]:
-    """The chosen positions, split by their label."""
-    positions = np.flatnonzero(chosen)
+def members(labels: np.ndarray, chosen: np.ndarray | None = None) -> Iterator[np.ndarray]:
+    """The positions, or the `chosen` ones, split by their label."""
+    positions = np.arange(len(labels)) if chosen is None else np.flatnonzero(chosen)
     positions = positions[np.argsort(labels[positions], kind="stable")]
     if len(positions):
         yield from np.split(positions, np.flatnonzero(np.diff(labels[positions])) + 1)
-
-
-def solve_definite(matrix: Any, right: np.ndarray) -> np.ndarray:
-    """Solve a sparse, real, positive definite system."""
-    options = {"SymmetricMode": True}
-    factor = splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, options=options)
-    if np.iscomplexobj(right):
-        return factor.solve(right.real.copy()) + 1j * factor.solve(right.imag.copy())
-    return factor.solve(right)
