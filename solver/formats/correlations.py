@@ -38,5 +38,5 @@ def correlated_groups(
                 f"{where}: the covariances are impossible (the matrix is not positive definite). "
                 "Check their order and their unit."
             ) from error
-        groups.append(Correlation(rows[members], matrix))
+        groups.append(Correlation(rows[own], matrix))
     return tuple(groups)
