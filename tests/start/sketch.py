@@ -90,7 +90,7 @@ class Outcome:
         self.network, self.truth = network, truth
         self.start = find_start(network, np.isin(network.points.ids, marks))
         self.errors = np.hypot(*(self.start.position - truth)[:, :2].T)
-        self.error = np.nanmax(self.errors, initial=0)
+        self.error = np.nan_to_num(self.errors).max(initial=0)
         self.height_errors = np.abs(self.start.position - truth)[:, 2]
         self.unplaced = set(network.points.names(np.flatnonzero(np.isnan(self.errors))))
         self.distrusted = set(network.points.names(np.flatnonzero(self.start.distrusted)))
