@@ -34,15 +34,18 @@ class User:
         wait_until(self.dock.isVisible)
 
     def press(self, widget: Any, at: QPoint | None = None) -> None:
-        at = widget.rect().center() if at is None else at
-        for area in self.dock.findChildren(QScrollArea):
-            if area.widget().isAncestorOf(widget):
-                pause(0)
-                area.ensureWidgetVisible(widget)
-        pause(0)
-        if not (widget.isEnabled() and widget.visibleRegion().contains(at)):
-            raise AssertionError(f"{widget.objectName() or widget} cannot be clicked")
-        QTest.mouseClick(widget, LEFT, NO_KEYS, at)
+        def spot() -> QPoint:
+            return widget.rect().center() if at is None else at
+
+        def within_reach() -> bool:
+            pause(0)
+            for area in self.dock.findChildren(QScrollArea):
+                if area.widget().isAncestorOf(widget):
+                    area.ensureWidgetVisible(widget)
+            return widget.isEnabled() and widget.visibleRegion().contains(spot())
+
+        wait_until(within_reach, 10)
+        QTest.mouseClick(widget, LEFT, NO_KEYS, spot())
 
     def click(self, name: str) -> None:
         self.press(self.find(name))

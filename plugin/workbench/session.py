@@ -77,15 +77,16 @@ class Session(QObject):
         """The result, if it may be acted on."""
         return None if self.out_of_date or self.worker.busy else self.solved
 
-    def begin(self, job: Job, same_survey: bool = False) -> None:
-        """Turn to another survey, or to a copy of this one, which keeps the result layers."""
-        if not same_survey:
-            self.layers.remove()
+    def begin(self, job: Job) -> None:
+        """Turn to another survey."""
+        self.layers.remove()
         self._reset(job)
         job.save(self.project)
 
     def change(self, job: Job, save: bool = True) -> None:
-        """Take other layers or options."""
+        """Take other layers or options for the same survey."""
+        if job.steps != self.job.steps:
+            self._restart_history(job)
         if job != self.job:
             self.worker.cancel()
             self._input, self.refusal = None, ""
@@ -187,9 +188,12 @@ class Session(QObject):
         self.worker.cancel()
         self.solved = self.before = self._input = None
         self.refusal, self.edited = "", False
-        self._past, self._future = [job.steps[:count] for count in range(len(job.steps))], []
+        self._restart_history(job)
         self.result_changed.emit()
         self._set_job(job, save=False)
+
+    def _restart_history(self, job: Job) -> None:
+        self._past, self._future = [job.steps[:count] for count in range(len(job.steps))], []
 
     def _load(self) -> None:
         """A project keeps the result layers' styles but not their features, so they are filled again."""

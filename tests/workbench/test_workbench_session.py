@@ -90,7 +90,7 @@ def test_a_repair_follows_its_observation_when_the_features_are_numbered_anew(se
     adjusted(session, layers)
     repaired(session, Repair("switch_off", (5,)))
     layers["OBSERVATIONS"].dataProvider().deleteFeatures([5])
-    session.begin(editable_copy(session.project, session.job, tmp_path / "copy.gpkg"), same_survey=True)
+    session.change(editable_copy(session.project, session.job, tmp_path / "copy.gpkg"))
     session.adjust()
     assert switched_off(finished(session)) == [("A", "C", 5)]
 

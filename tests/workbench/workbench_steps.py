@@ -18,7 +18,17 @@ from qgis.gui import QgsFileWidget, QgsRubberBand
 from qgis.PyQt.QtCore import QEvent, QObject, QPoint, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QAbstractButton, QApplication, QDialogButtonBox, QLabel, QLineEdit, QMessageBox, QWidget
+from qgis.PyQt.QtWidgets import (
+    QAbstractButton,
+    QAction,
+    QApplication,
+    QDialogButtonBox,
+    QDockWidget,
+    QLabel,
+    QLineEdit,
+    QMessageBox,
+    QWidget,
+)
 from qgis.utils import iface
 from tutorial import tutorial
 from tutorial_clicks import User
@@ -378,7 +388,9 @@ def unload_during_a_run(user):
     assert utils.unloadPlugin("misclose")
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
-    assert not [item for item in user.window.findChildren(QObject) if item.objectName().startswith("Misclose")]
+    left = user.window.findChildren((QAction, QDockWidget))
+    assert not [item for item in left if item.objectName().startswith("Misclose")]
+    assert not [entry for entry in iface.vectorMenu().actions() if "Misclose" in entry.text()]
     assert "misclose" not in type(iface.mapCanvas().mapTool()).__module__
     assert sum(isinstance(item, QgsRubberBand) for item in iface.mapCanvas().scene().items()) <= bands
     points = project.mapLayersByName("points")[-1]

@@ -179,7 +179,7 @@ class FinishPage(QWidget):
         session = self.session
         if path := self._ask_for_file(tr("Copy the Survey"), "survey.gpkg", tr("GeoPackage (*.gpkg)")):
             with refusals_shown(self.iface):
-                session.begin(_waiting(lambda: editable_copy(session.project, session.job, path)), same_survey=True)
+                session.change(_waiting(lambda: editable_copy(session.project, session.job, path)))
                 session.adjust()
 
     def _undo(self) -> None:

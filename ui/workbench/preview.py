@@ -112,8 +112,13 @@ class PreviewPanel(QWidget):
             tr("Observations, from the fields {names}:").format(names=_named(observation_fields))
         )
         self.point_fields.setText(tr("Points, from the fields {names}:").format(names=_named(preview.point_fields)))
+        held = self.session.job.options.fix
         _fill(self.observations, OBSERVATION_HEADINGS, preview.observations)
-        _fill(self.points, POINT_HEADINGS, preview.points)
+        _fill(
+            self.points,
+            POINT_HEADINGS,
+            [{**point, "role": "fixed"} if point["id"] in held else point for point in preview.points],
+        )
         findings = sorted(preview.findings, key=lambda finding: finding.level == "note")[:MOST_NOTES]
         show_text(self.notes, "\n".join(in_dock_words(finding.message) for finding in findings))
 
@@ -135,6 +140,7 @@ def _small_table(name: str, headings: dict[str, str]) -> QTableWidget:
     table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 3)
     table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
     table.horizontalHeader().setMinimumSectionSize(20)
+    table.horizontalHeader().setDefaultSectionSize(20)
     table.horizontalHeader().setStretchLastSection(True)
     return table
 

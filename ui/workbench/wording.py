@@ -28,6 +28,7 @@ def in_dock_words(message: str) -> str:
     >>> in_dock_words("Option --angles: name the unit.")
     'Option “Angle unit”: name the unit.'
     """
+    message = re.sub(r"(--(?:point|observation)-field) \w+=FIELD", r"\1", message)
     return re.sub(r"--[a-z][a-z-]+", lambda found: _quoted_label(found[0]), message)
 
 
@@ -60,6 +61,10 @@ def advice(solved: Solved) -> str:
         sentence = tr("The weakest point, {id}, is good to {size} ({confidence:g} %).")
         size, confidence = units.show_small_length(sizes[weakest]), 100 * result.summary["confidence"]
         sentences.append(sentence.format(id=points["id"][weakest], size=size, confidence=confidence))
+    elif ((sizes := np.asarray(points["sigma_height"], dtype=float)) > 0).any():
+        weakest = int(np.nanargmax(sizes))
+        sentence = tr("The weakest height, of {id}, has a sigma of {size}.")
+        sentences.append(sentence.format(id=points["id"][weakest], size=units.show_small_length(sizes[weakest])))
     if any(finding.level == "warning" for finding in result.findings):
         sentences.append(tr("Read the warnings among the findings."))
     return " ".join(sentences)
@@ -108,6 +113,10 @@ POINT_STATES = {
     "azimuth_mark": tr("{id} only gives a direction."),
     "unobserved": tr("No observation names {id}."),
 }
+ADJUSTED_CONTROL = {
+    "weighted": tr("{id} is a control point that may move within its sigmas."),
+    "datum": tr("{id} is adjusted, and helps to place the free network."),
+}
 
 
 def describe_row(solved: Solved, table: Table, row: int) -> str:
@@ -117,9 +126,10 @@ def describe_row(solved: Solved, table: Table, row: int) -> str:
     if name == "observations":
         which = solved.result.adjustment.problem.given.describe(row)
         state = OBSERVATION_STATES.get(record["status"], "") if solved.scene.settled else ""
-        return f"{tr('The {which} reads {observed}.')} {state}".format(which=which, **cells).strip()
+        return " ".join([tr("The {which} reads {observed}."), state]).format(which=which, **cells).strip()
     if name == "points":
-        sentences = [POINT_STATES.get(record["status"], "{id}")]
+        control = ADJUSTED_CONTROL.get(record["role"]) if record["status"] == "checked" else None
+        sentences = [control or POINT_STATES.get(record["status"], "{id}")]
         if record["confidence_major"] and solved.scene.settled:
             sentences.append(tr("It is good to {confidence_major} ({percent:g} %)."))
         return " ".join(sentences).format(percent=100 * solved.result.summary["confidence"], **cells)
