@@ -1,4 +1,4 @@
-"""Take the README's picture: the example, adjusted from the toolbox dialog in the real desktop."""
+"""Take the picture of docs/qgis.md: the example, adjusted from the toolbox dialog in the real desktop."""
 
 from __future__ import annotations
 

@@ -11,6 +11,7 @@ import json
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Callable
 
@@ -36,14 +37,22 @@ def drive(points: str, observations: str, repeats: str) -> None:
 
     def timed(step: str, action: Callable[[], object]) -> None:
         beats, cpu, loop, pulse = [time.perf_counter()], time.process_time(), QEventLoop(), QTimer()
-        pulse.timeout.connect(lambda: (beats.append(time.perf_counter()), session.worker.busy or loop.quit()))
+
+        def beat() -> None:
+            beats.append(time.perf_counter())
+            if not session.worker.busy:
+                loop.quit()
+
+        pulse.timeout.connect(beat)
         pulse.start(10)
         action()
         loop.exec()
         pulse.stop()
         seconds = {"cpu": time.process_time() - cpu, "wall": beats[-1] - beats[0], "longest_stall": max(np.diff(beats))}
         print(
-            json.dumps({"step": step, **{key: round(value, 2) for key, value in seconds.items()}}), file=sys.__stdout__
+            json.dumps({"step": step, **{key: round(value, 2) for key, value in seconds.items()}}),
+            file=sys.__stdout__,
+            flush=True,
         )
 
     iface.mapCanvas().setRenderFlag(False)
@@ -54,14 +63,13 @@ def drive(points: str, observations: str, repeats: str) -> None:
     given = session.solved.repaired.observations
     for row in np.flatnonzero(given.of_kind("distance"))[100::300][: int(repeats)]:
         wrong = Repair("value", (row,), given.value[row] + MISTAKE)
-        timed("type a wrong value", lambda wrong=wrong: session.repair(wrong, ""))
+        timed("type a wrong value", partial(session.repair, wrong, ""))
         timed("accept the fix", user.find("accept").click)
     timed(f"show {len(given)} observations", lambda: tables.open("observations"))
     timed("sort by residual", lambda: tables.model.sort(3))
     timed("sort by station", lambda: tables.model.sort(1))
     timed("filter", lambda: tables.model.filter("distance 77"))
     timed("choose a row", lambda: tables.view.selectRow(0))
-    sys.__stdout__.flush()
 
 
 if __name__ == "__main__":

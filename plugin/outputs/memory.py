@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsMemoryProviderUtils, QgsVectorLayer
+from qgis.core import QgsApplication, QgsMemoryProviderUtils, QgsProxyFeatureSink, QgsVectorLayer
 
 from ...solver.model.messages import Progress, no_progress
 from .layer import Content
@@ -13,7 +13,7 @@ def draft_layer(content: Content, progress: Progress = no_progress) -> QgsVector
     output = content.output
     layer = QgsMemoryProviderUtils.createMemoryLayer(output.title, content.fields, output.wkb_type, content.scene.crs)
     layer.setCrs(content.scene.crs)  # without a CRS it would call itself WGS 84
-    content.add_to(layer.dataProvider(), progress)
+    content.add_to(QgsProxyFeatureSink(layer.dataProvider()), progress)  # the provider would hand every feature back
     layer.dataProvider().extent()  # worked out now rather than on the main thread
     layer.moveToThread(QgsApplication.instance().thread())
     return layer

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 import traceback
 from typing import Any, Callable
 
@@ -14,6 +15,7 @@ from .. import compat
 from ..translation import tr
 
 Work = Callable[[Progress], Any]
+QUIET = 0.25  # seconds between reports of progress; showing each one would slow a quick run down
 
 # QGIS calls a task back only while Python still refers to it.
 _alive: set[_Task] = set()
@@ -29,7 +31,7 @@ class _Task(QgsTask):
         self.value: Any = None
         self.refusal = ""
         self.working = threading.Lock()
-        self._reported = (-1, "")
+        self._reported = time.monotonic()
 
     def run(self) -> bool:
         with self.working:
@@ -56,8 +58,8 @@ class _Task(QgsTask):
     def _report(self, share: float, step: str) -> None:
         if self.isCanceled():
             raise Cancelled
-        if (report := (int(100 * share), step)) != self._reported:
-            self._reported = report
+        if time.monotonic() - self._reported > QUIET:
+            self._reported = time.monotonic()
             self.setProgress(100 * share)
             self.stepped.emit(share, tr(step))
 

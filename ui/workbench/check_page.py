@@ -126,8 +126,7 @@ class CheckPage(QWidget):
         if self._figure_shown:  # it belongs to the row that was chosen
             self._figure_shown = False
             remove_figure(self.session.layers)
-        if self.tables.model.table is not None:
-            self.link.show(self.tables.model.table, number, zoom=by_user)
+        self.link.show(self.tables.model.table, number, zoom=by_user)
         if number >= 0:
             self.card.show_row(self.tables.model, number)
         else:

@@ -26,11 +26,11 @@ class MapLink:
     def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
         self.canvas, self.session = canvas, session
 
-    def show(self, table: Table, row: int, zoom: bool) -> None:
+    def show(self, table: Table | None, row: int, zoom: bool) -> None:
         """Select and flash what the row is about; -1 for nothing. What is out of sight is zoomed to in any case."""
         for layer in self.session.layers.all().values():
             layer.removeSelection()
-        if (solved := self.session.solved) is None or row < 0:
+        if (solved := self.session.solved) is None or table is None or row < 0:
             return
         name, rows = _shown_by(solved, table, row)
         if (layer := self.session.layers.layer(name)) is None or name not in solved.contents:

@@ -113,7 +113,7 @@ class TableModel(QAbstractTableModel):
         self._kept = kept
         self._arrange()
 
-    def keep(self, rows: Sequence[int]) -> None:
+    def keep(self, rows: Sequence[int] | np.ndarray) -> None:
         self._kept = np.isin(np.arange(len(self._sorted)), rows)
         self._arrange()
 

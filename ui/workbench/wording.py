@@ -49,7 +49,7 @@ def advice(solved: Solved) -> str:
     """What the verdict means, or what to do about it."""
     result = solved.result
     if len(result.table("suspects")):
-        return tr("Compare each with the field book, and repair it.")
+        return tr("Compare with the field book, then repair.")
     if result.verdict == "fail":
         return tr("No single observation is to blame. The findings say what is wrong.")
     if result.verdict == "unchecked":
