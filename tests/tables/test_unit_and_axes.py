@@ -1,8 +1,10 @@
 """What a table leaves open is settled by the network, or asked about."""
 
+from itertools import permutations, product
+
 import numpy as np
 import pytest
-from table_surveys import adjusted, codes, read, traverse, traverse_tables
+from table_surveys import adjusted, as_text, codes, read, traverse, traverse_tables, written
 
 from misclose.solver.model.messages import InputError
 
@@ -77,3 +79,43 @@ def test_many_valid_minutes_and_seconds_show_packed_degrees_but_half_degrees_do_
     compass = "from,to,bearing,distance\n" + "".join(f"{k},{k + 1},{5 * k}.5,10\n" for k in range(60))
     with pytest.raises(InputError, match="--angles deg or --angles dmmss"):
         read(tmp_path, compass)
+
+
+PLACES = {
+    "A": (1000, 1000),
+    "B": (1300, 1020),
+    "F": (1420, 1170),
+    "C": (1320, 1310),
+    "D": (990, 1290),
+    "E": (1150, 1160),
+}
+
+
+def braced(unit, exchanged="", stretch=1.0, zeros=(17,)):
+    """Every line is observed from both ends, in one round per zero of the circle. A, B and F are control."""
+    points = [(name, *PLACES[name][:: -1 if name in exchanged else 1], "fixed") for name in "ABF"]
+    rows = []
+    for (station, target), zero in product(permutations(PLACES, 2), zeros):
+        east, north = np.subtract(PLACES[target], PLACES[station])
+        direction = written(np.degrees(np.arctan2(east, north)) + zero, unit)
+        rows.append((station, target, direction, stretch * np.hypot(east, north)))
+    return as_text([("id", "east", "north", "role"), *points]), as_text(
+        [("from", "to", "direction", "distance"), *rows]
+    )
+
+
+@pytest.mark.parametrize("unit", ["gon", "deg"])
+@pytest.mark.parametrize("fault", [{"exchanged": "B"}, {"exchanged": "ABF"}, {"stretch": 1 / 0.3048}])
+def test_the_angles_show_their_unit_in_spite_of_wrong_control_or_lengths(tmp_path, unit, fault):
+    assert read(tmp_path, *braced(unit, **fault)).units.angle == unit
+
+
+def test_a_wrong_control_height_does_not_hide_the_unit(tmp_path):
+    points = "id,east,north,height,role\nA,0,0,100,fixed\nB,300,0,0,fixed\n"
+    sights = f"from,to,zenith,slope_distance\nA,B,{np.degrees(np.arctan2(300, 2)):.6f},{np.hypot(300, 2)}\n"
+    assert read(tmp_path, points, sights, "from,to,direction,distance\nA,B,10.87,\nA,C,40.99,50\n").units.angle == "deg"
+
+
+def test_a_network_that_fits_in_no_unit_is_said_to_have_a_mistake(tmp_path):
+    with pytest.raises(InputError, match=r"fits in no unit.*--angles deg.*gross mistake"):
+        read(tmp_path, *braced("deg", zeros=(17, 94)))

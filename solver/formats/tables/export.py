@@ -75,7 +75,7 @@ def _observations(network: Network) -> dict[str, list[Any]]:
     length = "ift" if international else units.length
     ids = np.array([*network.points.ids, None], dtype=object)
     heights = {
-        name: _numbers(np.where(column == 0, np.nan, column) / units.metres)
+        name: _numbers(column / units.metres) if column.any() else []  # a blank might repeat the row above
         for name, column in (
             ("instrument_height", observations.instrument_height),
             ("target_height", observations.target_height),

@@ -77,8 +77,18 @@ def candidates(header: Sequence[str], content: str, options: Options) -> dict[st
     if "de" in [field.word for field in found.get("from", ())] and "delta_north" in found:
         found.setdefault("delta_east", [field for field in found["from"] if field.word == "de"][-1:])
         found["from"] = [field for field in found["from"] if field not in found["delta_east"]]
+    if "back" not in found and found.keys() & {"angle", "kind"}:
+        _read_at_from_to(found)
     found.update({name: [field] if field else [] for name, field in by_hand.items()})
     return {name: sorted(fields, key=lambda field: field.rank) for name, fields in found.items() if fields}
+
+
+def _read_at_from_to(found: dict[str, list[Field]]) -> None:
+    """An angle is turned at the station, from the backsight, to the target."""
+    words = ("at", "station", "stn", "occupied", "occ") if "angle" in found else ("at",)
+    stations, backs = ([field for field in found.get("from", ()) if field.word in own] for own in (words, ("from",)))
+    if stations and backs:
+        found["from"], found["back"] = stations, backs
 
 
 def wishes(content: str, options: Options) -> dict[str, str]:

@@ -20,6 +20,7 @@ from .covariances import Pairs, component_pairs, joined_pairs, labelled_pairs, w
 from .line_ends import Snapper, read_ends
 from .mapping import cell_text
 from .names import COMPONENTS, FACE_TWO, KIND_WORDS, LOST_WORDS, METRES, SMALL_ANGLES
+from .set_ups import with_heights_filled
 from .sheet import Sheet
 
 DIRECTION, ANGLE, AZIMUTH, ZENITH = (KIND_NUMBERS[name] for name in ("direction", "angle", "azimuth", "zenith"))
@@ -72,6 +73,7 @@ def read_observations(sheet: Sheet, setting: Setting) -> tuple[Network, Angles]:
     sheet.switched_off = ~sheet.flags("use", True)
     long = "kind" in sheet and ("value" in sheet or not sheet.fields.keys() & KIND_NUMBERS.keys())
     layout = _one_per_row(sheet, setting) if long else _one_sight_per_row(sheet, setting)
+    layout = _without_backsight_angles(sheet, layout, "value" if long else "angle")
     if not layout:
         raise InputError(f"{sheet.table.name} has no observations.")
     limits.refuse_beyond(limits.OBSERVATIONS, sum(map(len, layout.values())), sheet.table.name, "observations")
@@ -89,7 +91,7 @@ def read_observations(sheet: Sheet, setting: Setting) -> tuple[Network, Angles]:
     position[order] = np.arange(len(order))
     angles = replace(angles, rows=position[angles.rows]).take(np.flatnonzero(whole[angles.rows]))
     rows = batch.rows[order]
-    observations = _observations(sheet, setting, batch.take(order), ends[order])
+    observations = with_heights_filled(sheet, _observations(sheet, setting, batch.take(order), ends[order]))
     angles = _with_faces(sheet, angles, observations, rows)
     observations = observations.changed(angles.rows[(angles.origin != 0) & ~angles.quadrant], text="")
 
@@ -150,6 +152,19 @@ def _one_sight_per_row(sheet: Sheet, setting: Setting) -> dict[str, np.ndarray]:
     return layout
 
 
+def _without_backsight_angles(sheet: Sheet, layout: dict[str, np.ndarray], column: str) -> dict[str, np.ndarray]:
+    """A field book's row for the backsight has the angle 0 from that point to itself."""
+    if "angle" not in layout or "back" not in sheet:
+        return layout
+    target = sheet.texts("to")[layout["angle"]]
+    rows = layout["angle"][(target == sheet.texts("back")[layout["angle"]]) & (target != "")]
+    rows = rows[read_angles(sheet, column, rows).number == 0] if len(rows) else rows
+    if len(rows):
+        where = f"{sheet.table.row_word}{'s' * (len(rows) > 1)} {listed(sheet.table.rows[row] for row in rows)}"
+        sheet.note("backsight_row", f"the angle 0 to the backsight itself in {where} says nothing, and was left out.")
+    return {name: own for name, own in {**layout, "angle": np.setdiff1d(layout["angle"], rows)}.items() if len(own)}
+
+
 def _note_missing_values(sheet: Sheet, name: str, empty: np.ndarray) -> None:
     """An empty cell was not observed. NaN or #N/A may be a value that was lost."""
     cells = zip(empty, sheet.cells(name, empty))
@@ -162,6 +177,10 @@ def _note_missing_values(sheet: Sheet, name: str, empty: np.ndarray) -> None:
 def _note_assumed_kinds(sheet: Sheet) -> None:
     if "distance" in sheet and sheet.fields["distance"].word in ("length", "len", "lange", "longueur", "longitud"):
         sheet.note("length_as_distance", f"'{sheet.heading('distance')}' was read as the observed distance.")
+    maybe_sloping = "zenith" in sheet and "distance" in sheet and "slope_distance" not in sheet
+    if maybe_sloping and sheet.fields["distance"].word in ("distance", "dist", "distanz", "strecke", "distancia"):
+        message = f"'{sheet.heading('distance')}' was read as horizontal. If it is not, call it slope_distance."
+        sheet.note("distance_as_horizontal", message)
     if sheet.fields.keys() & GEOCENTRIC_VECTORS:
         sheet.note(
             "geocentric_vectors",
@@ -245,7 +264,7 @@ def _observations(sheet: Sheet, setting: Setting, batch: _Batch, ends: np.ndarra
     for name in sheet.fields.keys() & {"set", "plan", "group"}:
         columns[name] = sheet.texts(name)[rows]
     for name in sheet.fields.keys() & {"instrument_height", "target_height"}:
-        heights = np.nan_to_num(sheet.lengths(name, sheet.everything, setting.length_unit))[rows]
+        heights = sheet.lengths(name, sheet.everything, setting.length_unit)[rows]
         # A levelled height difference is between the marks already.
         columns[name] = np.where(levelled, 0.0, heights)
     routed = levelled | (batch.kind == ZENITH)

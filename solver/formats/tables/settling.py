@@ -12,7 +12,7 @@ from ...model.network import Network
 from ...model.options import Options
 from ...model.units import ANGLE_UNITS
 from .angles import DMS, NOTATIONS, PLAIN, Angles, checked_angles, with_angles
-from .trial import best_fitting, nearest_to_coordinates
+from .trial import best_fitting, fit_nowhere, nearest_to_coordinates
 
 UNIT_NAMES = {"gon": "gon", "deg": "decimal degrees", "dmmss": "packed D.MMSS", "mil": "mil", "rad": "radians"}
 AXES_NAMES = {"en": "X as east and Y as north", "ne": "X as north and Y as east"}
@@ -35,7 +35,10 @@ def settled(networks: Mapping[str, Network], angles: Angles, options: Options, p
         units = likely = [options.angles if options.angles != "auto" else usual or "dms"]
     readings = {(axes, unit): with_angles(networks[axes], angles, unit) for axes in networks for unit in units}
     left, reason = _narrowed(readings, plain, likely, options)
-    _refuse_doubt(left, network, plain)
+    if len(left) > 1:
+        doubtful = np.flatnonzero(network.observations.angular)
+        spoilt = fit_nowhere({key: readings[key] for key in left}, doubtful, options, MOST_CHECKS)
+        raise _doubt(left, network, plain, spoilt)
 
     (axes, unit), findings = left[0], []
     if len(networks) > 1:
@@ -76,21 +79,25 @@ def _narrowed(
     return list(readings), reason
 
 
-def _refuse_doubt(left: list[Reading], network: Network, plain: Angles) -> None:
+def _doubt(left: list[Reading], network: Network, plain: Angles, spoilt: bool) -> InputError:
+    """`spoilt` says that none of the readings fits."""
     doubts, units = [], list(dict.fromkeys(unit for _, unit in left))
     if len({axes for axes, _ in left}) > 1:
         doubts.append(
             "The columns X and Y mean east and north in some countries and north and east in others, and this "
-            "network does not show which. Give --axes en if X is east, or --axes ne if X is north."
+            f"network {'fits neither way' if spoilt else 'does not show which'}. "
+            "Give --axes en if X is east, or --axes ne if X is north."
         )
     if len(units) > 1:
+        why = "fits in no unit, so it cannot show" if spoilt else "does not show"
         doubts.append(
             f"The angles in {listed(dict.fromkeys(network.observations.source[plain.rows]))} are plain numbers, and "
-            f"the network does not show whether they are {' or '.join(UNIT_NAMES[unit] for unit in units)}. "
+            f"the network {why} whether they are {' or '.join(UNIT_NAMES[unit] for unit in units)}. "
             f"Give the unit with {' or '.join(f'--angles {unit}' for unit in units)}."
         )
-    if doubts:
-        raise InputError(" ".join(doubts))
+    if spoilt:
+        doubts.append("There is probably a gross mistake too, which the suspects will then name.")
+    return InputError(" ".join(doubts))
 
 
 def _usual_notation(angles: Angles) -> str:

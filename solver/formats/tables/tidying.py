@@ -8,8 +8,9 @@ from dataclasses import replace
 from ...model.messages import Finding, InputError
 from ...model.options import Options
 from ..raw import RawTable
-from .mapping import candidates, cell_text, content_of
+from .mapping import OBSERVATIONS, candidates, cell_text, content_of
 from .names import simplified, unit_named
+from .set_ups import with_stations_carried
 
 TITLE_LINES = 60  # how far down the header may stand
 ORDER_LETTERS = {"P": "id", "N": "north", "E": "east", "Z": "height", "H": "height", "D": "description"}
@@ -25,7 +26,10 @@ def tidied(table: RawTable, content: str, options: Options) -> RawTable:
     if len(candidates(table.header, content, options)) < 2:
         table = _with_true_header(table, content, options)
     table = table.without_empty_rows()
-    return _with_whole_angles(_without_totals(_with_units_row(table))) if len(table) and table.columns else table
+    if not (len(table) and table.columns):
+        return table
+    table = _with_whole_angles(_without_totals(_with_units_row(table)))
+    return with_stations_carried(table, options) if content == OBSERVATIONS else table
 
 
 def stated_header(order: str) -> list[str]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from functools import partial
+from typing import Callable, TypeVar
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -13,7 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from ...adjustment import iterate, prepare
 from ...model.kinds import HORIZONTAL_ANGLES
 from ...model.messages import InputError
-from ...model.network import FIXED, WEIGHTED, Network, Points
+from ...model.network import FIXED, FREE, WEIGHTED, Network, Points
 from ...model.options import Options
 from ...model.units import wrapped
 
@@ -62,8 +63,7 @@ def best_fitting(readings: Mapping[Label, Network], doubtful: np.ndarray, option
     The sample grows around the `doubtful` observations, until it decides or has `most` redundant observations.
     """
     labels = list(readings)
-    control = {name.strip() for entry in options.fix for name in entry.split(",")}
-    options = replace(options, circle=(), line=(), pair=(), group_by=None, fix=(), free=False, refraction=None)
+    control, options = _for_trials(options)
     for points, rows in _samples(readings[labels[0]], doubtful):
         samples = {label: _part(readings[label], points, rows, control) for label in labels}
         fits = {label: _fit(sample, options) for label, sample in samples.items()}
@@ -71,6 +71,25 @@ def best_fitting(readings: Mapping[Label, Network], doubtful: np.ndarray, option
         if len(labels) == 1 or max(fit.redundancy for fit in fits.values()) >= most:
             break
     return labels
+
+
+def fit_nowhere(readings: Mapping[Label, Network], doubtful: np.ndarray, options: Options, most: float) -> bool:
+    """Whether some part of the network contradicts itself in every reading."""
+    control, options = _for_trials(options)
+    for points, rows in _samples(next(iter(readings.values())), doubtful):
+        fits = [_fit(_part(network, points, rows, control), options) for network in readings.values()]
+        redundancy = max(fit.redundancy for fit in fits)
+        if redundancy and all(fit.score > FITS for fit in fits):
+            return True
+        if redundancy >= most:
+            break
+    return False
+
+
+def _for_trials(options: Options) -> tuple[set[str], Options]:
+    """The points that the options fix, and the options without all that names points."""
+    control = {name.strip() for entry in options.fix for name in entry.split(",")}
+    return control, replace(options, circle=(), line=(), pair=(), group_by=None, fix=(), free=False, refraction=None)
 
 
 def _samples(network: Network, doubtful: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -142,12 +161,43 @@ def _near_best(fits: dict[Label, _Fit], picked: bool) -> list[Label] | None:
 def _sifted(samples: dict[Label, Network], whole: dict[Label, _Fit], options: Options) -> list[Label]:
     if not any(fit.redundancy for fit in whole.values()):
         return list(samples)
-    return (
-        _near_best(whole, picked=False)
-        or _without_worst(samples, whole, options)
-        or _without_each_angle(samples, whole, options)
-        or _least_bad(whole)
-    )
+    if labels := _near_best(whole, picked=False):
+        return labels
+    labels = _without_control(samples, options)
+    if len(labels) == 1:
+        return labels
+    samples, whole = {label: samples[label] for label in labels}, {label: whole[label] for label in labels}
+    return _without_worst(samples, whole, options) or _without_each_angle(samples, whole, options) or _least_bad(whole)
+
+
+def _without_control(samples: dict[Label, Network], options: Options) -> list[Label]:
+    """The readings in which the observations fit each other, or the angles alone do, or all but the heights.
+
+    Wrong control, or lengths in another unit, spoil every reading alike.
+    """
+    observations = next(iter(samples.values())).observations
+    trials: list[Callable[[Network], Network]] = [
+        partial(_released, rows=rows) for rows in (observations.target >= 0, observations.of_kind(*HORIZONTAL_ANGLES))
+    ]
+    left = list(samples)
+    for loosened in [*trials, _heights_released] if observations.of_kind("zenith").any() else trials:
+        fits = {label: _fit(loosened(samples[label]), options) for label in left}
+        labels = _near_best(fits, picked=True)
+        # A wrong reading may fit by losing the points that it cannot place, and their checks with them.
+        if labels and max(fits[label].redundancy for label in labels) == max(fit.redundancy for fit in fits.values()):
+            left = labels
+        if len(left) == 1:
+            break
+    return left
+
+
+def _heights_released(network: Network) -> Network:
+    return network.with_points(slice(None), position=network.points.position * (1, 1, np.nan), role_height=FREE)
+
+
+def _released(network: Network, rows: np.ndarray) -> Network:
+    points = network.points.changed(slice(None), position=np.nan, role=FREE, role_height=FREE)
+    return Network(points, network.observations.take(rows), units=network.units)
 
 
 def _without_worst(samples: dict[Label, Network], fits: dict[Label, _Fit], options: Options) -> list[Label] | None:
