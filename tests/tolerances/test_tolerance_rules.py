@@ -145,6 +145,23 @@ def test_a_traverse_is_held_to_10_seconds_root_n_and_1_in_10000(seconds, metres,
     assert [angular["verdict"], linear["verdict"]] == verdicts
 
 
+def test_a_traverse_that_ends_on_an_adjusted_point_never_passes():
+    places = {"R": (0, 0), "A": (100, 0), "P": (200, 30), "J": (300, 0)}
+    book = FieldBook(places).control("R", "A").traverse(*"RAPJ")
+    book.truth |= {"K": np.array([400.0, 40, 0]), "B": np.array([500.0, 0, 0]), "S": np.array([600.0, 0, 0])}
+    book.control("B", "S").traverse(*"JKBS")
+    result = checked(book, rule="washington-city", traverse=("A,P,J,K",))
+    flattered = {row["name"] for row in result.table("traverses").rows() if row["adjusted_ends"]}
+    assert flattered
+    assert not [row for row in rows(result) if row["subject"] in flattered and row["verdict"] == "pass"]
+
+
+def test_a_failed_parcel_is_not_called_unchecked():
+    result = checked(shot(HEXAGON, once="3"), replace(LOT, recorded_area=1.0))
+    assert result.table("parcels")["verdict"][0] == "fail"
+    assert findings(result, "parcel_corners")[0].message.startswith(f"Parcel {LOT.id} fails")
+
+
 def test_a_rule_that_finds_nothing_to_test_or_no_loop_is_unchecked():
     assert checked(positioned(SQUARE), rule="washington-city").verdict == "unchecked"
     assert rows(checked(link_traverse(), rule="singapore"))[0]["verdict"] == "unchecked"

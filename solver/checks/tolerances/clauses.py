@@ -135,6 +135,11 @@ def _closures(survey: Survey, clause: Clause) -> tuple[Cases, str]:
     if clause.loops_only:
         closed = np.array(table["closed"], dtype=bool)
         doubt[~closed & ~_covered(stations, closed)] = "The rule asks for a closed loop."
+    if not levelling and clause.test != "traverse_length":
+        # The adjustment has taken up part of such a misclosure: it can fail, but within the limit it proves nothing.
+        flattered = np.array(table["adjusted_ends"], dtype=bool)
+        doubt[flattered] = "It ends on an adjusted point, which hides part of its misclosure."
+        wanted &= ~(flattered & (value <= limit) & _covered(stations, ~flattered & np.isfinite(value)))
     doubt[~(limit > 0)] = "The limit depends on the length of the route or on its angles, which are not known."
     doubt[np.isnan(value)] = (
         f"It has no {column.removesuffix('_raw').replace('_', ' ')}: it lacks a tie at one end or both."

@@ -67,7 +67,7 @@ def parcel_outcome(survey: Survey, boundaries: Boundaries, areas: Areas, clauses
         message=[" ".join(dict.fromkeys(own)) for own in texts],
         wkt=outlines.wkt,
     )
-    findings = [*_findings(reasons, boundaries, corners), *_assumptions(survey, boundaries, areas)]
+    findings = [*_findings(reasons, verdict, boundaries, corners), *_assumptions(survey, boundaries, areas)]
     return Outcome([table], findings, {"parcel_verdict": VERDICTS[verdict.max()], "areas": areas.footing})
 
 
@@ -143,15 +143,20 @@ def _rule(tested: Tested, share: np.ndarray) -> Iterator[Reason]:
             yield Reason("rule", parcel, OPEN, f"{clause} is unchecked.")
 
 
-def _findings(reasons: list[Reason], boundaries: Boundaries, corners: list[list[str]]) -> Iterator[Finding]:
+def _findings(
+    reasons: list[Reason], verdicts: np.ndarray, boundaries: Boundaries, corners: list[list[str]]
+) -> Iterator[Finding]:
     """One finding for each kind of reason; the rule has its own."""
-    groups: dict[tuple[str, int], list[Reason]] = {}
+    groups: dict[tuple[str, int, int], list[Reason]] = {}
     for reason in reasons:
         if reason.code != "rule":
-            groups.setdefault((reason.code, reason.verdict), []).append(reason)
-    for (code, verdict), group in groups.items():
+            groups.setdefault((reason.code, reason.verdict, verdicts[reason.parcel]), []).append(reason)
+    for (code, verdict, overall), group in groups.items():
         names = [boundaries.parcels[reason.parcel].id for reason in group]
-        message = f"Parcel {names[0]} {'fails' if verdict == FAILED else 'is unchecked'}. {group[0].text}"
+        state = (
+            "fails" if verdict == FAILED else "is unchecked" if overall == OPEN else "fails, and has a further doubt"
+        )
+        message = f"Parcel {names[0]} {state}. {group[0].text}"
         if len(group) > 1:
             message += f" Likewise {counted(len(group) - 1, 'more parcel')}: {listed(names[1:])}."
         points = tuple(dict.fromkeys(name for reason in group for name in corners[reason.parcel]))
