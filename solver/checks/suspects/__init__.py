@@ -8,9 +8,11 @@ from ...adjustment import Adjustment, iterate
 from ...model.messages import Finding, Progress
 from ...model.table import Outcome
 from . import account
+from .misreadings import misreading
 from .naming import Namer
 from .noise import drowned, is_slight, noisy_kinds
 from .search import ABSURD, Search
+from .second_opinions import reconsidered, with_conditions_doubted
 from .table import SUSPECTS
 
 
@@ -30,15 +32,19 @@ def examine(adjustment: Adjustment, progress: Progress) -> Outcome:
     if search.is_clean():
         return nothing
     explanation = search.explain()
+    if finding := misreading(search, explanation):
+        return replace(nothing, findings=[finding])
     if explanation is None or (not explanation.fit.hypotheses and explanation.fit.noise > ABSURD):
         message = (
-            "No few mistakes were found that would explain the misfit. Check the units, the CRS, the order of east "
+            "The misfit cannot be traced to one mistake, or to a few. Check the units, the CRS, the order of east "
             "and north, and the ids of the control points."
         )
         return replace(nothing, findings=[Finding("unexplained", message, level="warning")])
+    explanation, rivals = reconsidered(search, explanation)
     fit, noise = explanation.fit, noisy_kinds(explanation.fit)
     explanation = replace(explanation, fit=fit.without(*drowned(fit, noise)))
-    suspects = Namer(search, explanation).suspects()
+    suspects = with_conditions_doubted(search, explanation, Namer(search, explanation).suspects())
+    suspects = [replace(own, rivals=tuple(dict.fromkeys((*rivals, *own.rivals)))) for own in suspects]
     slight = [suspect for suspect in suspects if is_slight(explanation.fit, suspect.covered[0])]
     suspects = [suspect for suspect in suspects if suspect not in slight]
     rows = list(account.records(adjustment, explanation.fit, suspects))

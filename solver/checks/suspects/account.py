@@ -16,6 +16,7 @@ from .hypotheses import Hypothesis
 from .noise import noise_instead
 from .selection import MOST_SUSPECTS, Fit
 from .suspect import Suspect
+from .wording import described
 
 MOST_RIVALS_NAMED = 3
 FITS = 0.999  # so that the sentence does not doubt a right fix in one case of twenty
@@ -38,14 +39,14 @@ def records(adjustment: Adjustment, fit: Fit, suspects: Sequence[Suspect]) -> It
         redundancy = so_far.redundancy + regained
         after = max(so_far.square_sum + extra, 0) / redundancy if redundancy > 0 else None
         sentences = [suspect.finding, _effect(before, after, redundancy, number, adjustment)]
-        sentences += [_rivalry(network, suspect.rivals), doubt, suspect.advice]
+        sentences += [_rivalry(network, suspect.rivals), suspect.doubt, doubt, suspect.advice]
         rows, points = _blamed(network, suspect)
         yield {
             **_values(network, suspect),
             "cause": suspect.cause,
             "message": " ".join(filter(None, sentences)),
             "variance_factor_after": after,
-            "certain": not (suspect.rivals or doubt) and after is not None,
+            "certain": not (suspect.rivals or suspect.doubt or doubt) and after is not None,
             "w": math.sqrt(max(fit.without(*suspect.covered).square_sum - fit.square_sum, 0)),
             "fix": suspect.fix,
             "points": points,
@@ -100,7 +101,7 @@ def _mistake(network: Network, rival: Hypothesis) -> str:
         point = rival.point if rival.is_control else network.observations.station[rival.rows[0]]
         return f"in control point {network.points.ids[point]}"
     if rival.form == "rows":
-        return f"in the {listed(map(network.describe, rival.rows), 2)}"
+        return f"in the {described(network, rival.rows, 2)}"
     if rival.form == "centring":
         return f"in centring over {network.points.ids[rival.point]}"
     return f"that puts {COMMON.get(rival.form, 'a wrong instrument height')} on the {rival.label}"

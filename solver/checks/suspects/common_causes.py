@@ -20,6 +20,7 @@ from .search import Search
 from .slips import LARGEST_MISFIT
 from .suspect import Case, Suspect
 
+AGAINST_METRES = "in feet, but the coordinates in metres"
 NEARLY_FEET = 0.003  # leaves room for a grid scale on top; no other cause comes near a factor of 3.28
 
 
@@ -71,6 +72,8 @@ def _scale(problem: Problem, rows: np.ndarray, size: float, sigma: float) -> Acc
     off = abs(exact / factor - 1)
     if off < NEARLY_FEET + LARGEST_MISFIT * sigma * factor and abs(size) > 0.1:
         advice = "Correct the values, or say with --lengths in which unit they are."
+        if how == AGAINST_METRES:
+            advice = "If so, give --lengths m, and state the unit of the distances in their heading."
         if off > LARGEST_MISFIT * sigma * factor:
             how, exact = f"{how}, and a further {off * 1e6:,.0f} ppm off", factor
         return "wrong_unit", f"seem to be {how}", "Converted,", advice, "Convert them", exact
@@ -92,6 +95,8 @@ def _unit_factors(unit: str) -> Iterator[tuple[float, str]]:
             yield metres / LENGTH_UNITS[unit], f"in {names[other]} instead of {names[unit]}"
     if unit == "m":
         yield 1 / LENGTH_UNITS["ft"], "converted from feet, although they were in metres"
+    elif unit in ("ft", "usft"):
+        yield LENGTH_UNITS[unit], AGAINST_METRES
 
 
 def _grid_advice(problem: Problem, rows: np.ndarray, size: float, sigma: float) -> str:

@@ -15,6 +15,7 @@ from .slips import LARGEST_MISFIT, digit_slips
 from .suspect import Case, Suspect
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+USUAL_ADVICE = "Check whether the mark has moved, and check its id and its coordinates."
 CLEAR_SLIP = 100.0  # sigmas; a smaller shift would match some wrong digit by chance
 
 
@@ -47,7 +48,7 @@ def control_suspect(search: Search, explanation: Explanation, case: Case) -> Sus
         parts.append(f"{show(abs(rise))} {'higher' if rise > 0 else 'lower'}")
     partly = form == "plane" and hypothesis.is_control and case.rank < 2
     finding = f"Control point {name} does not fit: the observations put it {'at least ' * partly}{' and '.join(parts)}."
-    advice = "Check whether the mark has moved, and check its id and its coordinates."
+    advice = USUAL_ADVICE
     if form != "both" and not partly:
         sigma = math.sqrt(np.trace(np.linalg.pinv(case.estimate()[1])))
         axes = list(CONTROL_AXES[form])

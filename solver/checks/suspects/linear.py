@@ -28,6 +28,8 @@ HELD_SHARE = 0.05  # a held observation is tested like one with this share of it
 PROBES = 16
 PROBE_DOUBT = 2.5  # so many probes overstate a variance by this factor once in a thousand times
 LEADING_CONTROL = 4
+LONG = 300  # rows; with few checks among more, a real redundancy number may be smaller than UNTESTABLE
+FAINT = 1e-11  # a redundancy number that is zero but for rounding, if it comes from `LinearModel._checks`
 MOST_KEPT = 30_000_000  # numbers in remembered effects
 
 
@@ -133,12 +135,36 @@ class LinearModel:
     @cached_property
     def row_weights(self) -> tuple[np.ndarray, np.ndarray]:
         """Per row, the weight of an estimate of its error, and the least such weight that is not rounding error."""
+        own = np.asarray(self.whitener.power(2).sum(axis=0)).ravel()
+        if self._checks is not None:
+            return np.sum((self.transposed_whitener @ self._checks) ** 2, axis=1), FAINT * own
         if self._is_base:
             tests = self.base.tests
         else:
             tests = observation_tests(self.design, self.whitener, self._cofactors, self.residual, self.base.used)
-        own = np.asarray(self.whitener.power(2).sum(axis=0)).ravel()
         return np.nan_to_num((NON_CENTRALITY / tests.mdb) ** 2), UNTESTABLE * own
+
+    @cached_property
+    def _checks(self) -> np.ndarray | None:
+        """Orthonormal columns that span all whitened residuals, in a long network with few checks.
+
+        Redundancy numbers follow from them without cancellation. A length among a thousand angles needs that.
+        """
+        if len(self.computed) <= LONG or not 0 < self.redundancy <= PROBES // 2:
+            return None
+        axes, strengths, _ = np.linalg.svd(self._projected(self._projected(self._probes)[0])[0], full_matrices=False)
+        is_clear = strengths[self.redundancy] < FAINT**0.5 * strengths[self.redundancy - 1]
+        return axes[:, : self.redundancy] if is_clear else None
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether even large mistakes may leave only a faint trace in the residuals."""
+        return self._checks is not None
+
+    @property
+    def untestable(self) -> float:
+        """The share of a mistake in the residuals that is zero but for rounding."""
+        return FAINT if self.is_faint else UNTESTABLE
 
     def _projected(self, whitened: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residuals and the changes of the unknowns that columns of whitened errors cause."""
@@ -167,6 +193,8 @@ class LinearModel:
             size = np.linalg.norm(whitened, axis=0)
             unit = 1 / np.where(size > 0, size, 1)
             residual, pull = self._projected(whitened * unit)
+            if self._checks is not None:
+                residual = self._checks @ (self._checks.T @ whitened * unit)
             self._effects[hypothesis] = Effect(np.ascontiguousarray(residual.T), pull.T, unit)
         return self._effects[hypothesis]
 
@@ -216,7 +244,7 @@ class LinearModel:
         if hypotheses:
             effects = [self.effect(hypothesis) for hypothesis in hypotheses]
             axes, strengths, mixes = np.linalg.svd(np.vstack([e.residual for e in effects]), full_matrices=False)
-            kept, pull = strengths**2 > UNTESTABLE / 10, np.vstack([effect.pull for effect in effects])
+            kept, pull = strengths**2 > self.untestable / 10, np.vstack([effect.pull for effect in effects])
             found = axes[:, kept] @ (mixes[kept] @ self.residual / strengths[kept])
             if not kept.all():  # a point that the other rows do not determine stays as near as it can to its place
                 found += axes[:, ~kept] @ np.linalg.lstsq(pull.T @ axes[:, ~kept], step - found @ pull, rcond=1e-8)[0]

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...model.kinds import KIND_NUMBERS
-from ...model.messages import counted, listed
+from ...model.messages import listed
 from ...model.network import FREE
 from ...model.repairs import Repair, show_value
 from .common_causes import group_suspect
@@ -17,10 +17,13 @@ from .control import control_suspect, is_weighted_control
 from .hypotheses import Hypothesis
 from .renaming import Renamer, Renaming
 from .search import Explanation, Search
-from .slips import CONVINCING, LARGEST_MISFIT, Slip, likeliest_slips, shared_slip
+from .slips import CONVINCING, DIGIT_SHARES, LARGEST_MISFIT, Slip, likeliest_slips, shared_slip
 from .suspect import Case, Suspect
+from .wording import described, places
 
 MOST_WEIGHED = 40  # rival rows whose digits are examined
+VAGUE = 0.01  # sigma of an error, as a share of it
+TALLEST_POLE = 3.0  # metres by which a recorded height may be wrong
 UNLIKELY = 0.05  # a rival with a smaller share of the best one's probability is not named
 
 
@@ -53,7 +56,8 @@ class Namer:
         if hypothesis.is_control or is_weighted_control(self.network, hypothesis):
             suspect, odds = control_suspect(self.search, self.explanation, case), 0.0
         elif hypothesis.form != "rows":
-            suspect, odds = group_suspect(self.search, case), 0.0
+            suspect = group_suspect(self.search, case)
+            odds = math.inf if suspect.cause == "wrong_unit" else 0.0
         elif hypothesis.is_row:
             suspect, odds = self._single(case, rows, wider)
             rivals = suspect.rivals
@@ -96,15 +100,16 @@ class Namer:
             if math.isfinite(error) and not is_weighted_control(self.network, Hypothesis.of_rows(row))
             for odds, misfit, slip in likeliest_slips(self.network, row, error, sigma)
         ]
+        telling = [entry for entry in slips if self._tells(entry[1], entry[3], *errors[entry[1]], len(rivals))]
         plain = sum(likelihood.values()) + len(wider)
-        odds, weight = sum(entry[0] for entry in slips) / plain, dict(likelihood)
+        odds, weight = sum(entry[0] for entry in telling) / plain, dict(likelihood)
         causes: defaultdict[str, float] = defaultdict(float)
-        for share, row, _, slip in slips:
+        for share, row, _, slip in telling:
             weight[row] += share
             causes[slip.cause] += share
         if odds > CONVINCING:
             cause = max(causes, key=causes.__getitem__)
-            _, row, misfit, slip = max((e for e in slips if e[3].cause == cause), key=lambda entry: entry[0])
+            _, row, misfit, slip = max((e for e in telling if e[3].cause == cause), key=lambda entry: entry[0])
             suspect = self._slipped(case, row, slip, (misfit / errors[row][1]) ** 2 * self.fit.noise)
         else:
             row = int(case.hypothesis.rows[0])
@@ -114,6 +119,24 @@ class Namer:
         others.sort(key=lambda other: -weight[other])
         named = (*map(Hypothesis.of_rows, others), *(wider if weight[row] * UNLIKELY < 1 else ()))
         return replace(suspect, rivals=named), odds
+
+    def _tells(self, row: int, slip: Slip, error: float, sigma: float, rivals: int) -> bool:
+        """Whether it means anything that the slip fits.
+
+        Among many rows with a vague error, some slip always does. And a wrong height mimics any digit of a zenith.
+        """
+        if rivals > MOST_WEIGHED and sigma > VAGUE * abs(error):
+            return False
+        return slip.cause not in DIGIT_SHARES or not self._height_instead(row, error)
+
+    def _height_instead(self, row: int, error: float) -> float:
+        """How much higher than recorded the target stood, if that and not its zenith angle may be wrong; else 0."""
+        observations, position = self.observations, self.explanation.footing.state.position
+        if observations.kind[row] != KIND_NUMBERS["zenith"]:
+            return 0.0
+        rise = -error * math.dist(*position[observations.ends[row, :2]])
+        recorded = observations.instrument_height[row] or observations.target_height[row]
+        return rise if recorded and abs(rise) < TALLEST_POLE else 0.0
 
     def _reads(self, row: int, slip: Slip | None = None) -> tuple[str, str]:
         """The sentence about what a row reads, and the slip's value in the same notation."""
@@ -149,7 +172,12 @@ class Namer:
         advice = "Check the field book, or measure it again."
         if possible:
             advice += f" It may be a slip for {self._reads(row, possible)[1]}, but that could fit by chance."
-        if self.observations.of_kind("zenith")[row]:
+        if rise := self._height_instead(row, error):
+            advice = (
+                f"A target {network.units.show_small_length(abs(rise))} {'higher' if rise > 0 else 'lower'} than "
+                f"recorded would explain it too, or a wrong instrument height. {advice}"
+            )
+        elif self.observations.of_kind("zenith")[row]:
             advice += " Check the target height too."
         repair = Repair("switch_off", (row,))
         texts = "gross_error", f"{finding} Without it", advice, "Switch off"
@@ -159,7 +187,7 @@ class Namer:
         """Several rows of one sight, line or set-up."""
         rows, network = case.hypothesis.rows, self.network
         shared = tuple(rows.tolist()), self._points(rows), (case.hypothesis,)
-        which = f"The {listed(map(network.describe, rows), 3)}"
+        which = f"The {described(network, rows)}"
         if found := shared_slip(network, rows, *case.estimate(), LARGEST_MISFIT**2 + 2 * len(rows)):
             cause, repair, advice, misfit = found
             texts = cause, f"{which} are wrong in the same way. Once corrected,", advice, "Correct them"
@@ -185,15 +213,14 @@ class Namer:
         first = repair.rows[0]
         station = network.points.ids[self.observations.station[first]]
         if repair.action == "swap":
-            more = counted(len(repair.rows) - 1, "further observation")
-            where = self.observations.place(first) + f" and {more}" * (len(repair.rows) > 1)
+            where = places(self.observations, repair.rows)
             finding = f"At {station}, the ids {listed(repair.points)} seem swapped ({where}). With them exchanged"
             texts = "swapped_ids", finding, "Check the ids in the field book.", f"Swap {listed(repair.points)}"
             points = (station, *repair.points)
         else:
             named, other = network.points.ids[getattr(self.observations, repair.end)[first]], repair.points[0]
             fits = "fits" if len(repair.rows) == 1 else "fit"
-            finding = f"The {listed(map(network.describe, repair.rows), 3)} {fits} point {other} instead of {named}."
+            finding = f"The {described(network, repair.rows)} {fits} point {other} instead of {named}."
             texts = "wrong_target", f"{finding} With {other}", "Check the id.", f"Change {named} to {other}"
             points = (*self._points(repair.rows), other)
         rivals = self._mirrored(repair) if repair.action == "swap" else ()

@@ -51,7 +51,7 @@ def traverse_hints(adjustment: Adjustment) -> list[int]:
     outcome, observations = check_traverses(adjustment), adjustment.network.observations
     rows = [row for finding in outcome.findings if finding.code == "traverse_failed" for row in finding.observations]
     runs = outcome.table("traverse_runs")
-    gap = np.where(np.asarray(runs["verdict"], dtype=object) == "fail", np.asarray(runs["gap"], dtype=float), np.nan)
+    gap = np.where([verdict == "fail" for verdict in runs["verdict"]], np.asarray(runs["gap"], dtype=float), np.nan)
     turning = adjustment.used & observations.of_kind("direction", "angle")
     for index in np.argsort(gap)[: min(2, np.isfinite(gap).sum())]:
         rows += np.flatnonzero(turning & (observations.station == adjustment.network.points.index[runs["id"][index]]))[

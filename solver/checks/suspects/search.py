@@ -114,43 +114,52 @@ class Search:
         """The cheapest and likeliest first."""
         adjustment, problem = self.adjustment, self.problem
         solution, start = self._solution, Footing(problem.start, problem.reduction)
+        if adjustment.converged and self.rows > SMALL_NETWORK and self._solved.is_faint:
+            # Hundreds of rows fit alike, and steps that chose anew among them would never settle.
+            yield self.descend(solution, select(self._solved, (), 1, self.pause).hypotheses, most=0)
         if adjustment.converged and relative_misfit(adjustment, adjustment.computed).max() < MILD:
             yield self.descend(solution)
         at = problem.linearise(start.state, start.reduction)
         gross = relative_misfit(adjustment, at.computed) > GROSS
         widespread = gross.sum() > WIDESPREAD * self.rows
-        in_feet = (self._afresh(list(common), common=common) for common in self._feet())
+        in_feet = self.in_feet()
         if gross.sum() > max(50, WIDESPREAD * self.rows):
             yield from in_feet
         for point in stray_control(adjustment, gross)[:3]:
-            yield self._afresh(released=[point])
+            yield self.afresh(released=[point])
         yield self.descend(start, most=1 if widespread else MOST_SUSPECTS, at=at, then_all=widespread)
         for swap in islice(possible_swaps(adjustment, gross), MOST_SWAPS if gross.sum() < 20 else 0):
             yield self._swapped(swap)
         yield self.descend(solution, most=1, then_all=True)
         for row in traverse_hints(adjustment):
-            yield self._afresh([Hypothesis.of_rows(row)], dropped=[row])
+            yield self.afresh([Hypothesis.of_rows(row)], dropped=[row])
         for released in other_control(adjustment):
-            yield self._afresh(released=released)
+            yield self.afresh(released=released)
         yield from in_feet
         for hypothesis in [own for own in self.catalogue.groups if own.form == "rotation"][:1]:
-            yield self._afresh([hypothesis], common={hypothesis: turn_against_control(adjustment)})
+            yield self.afresh([hypothesis], common={hypothesis: turn_against_control(adjustment)})
         yield self.descend(start, most=MOST_SUSPECTS if widespread else 1, then_all=not widespread)
         yield self.descend(fresh_footing(adjustment))
         for point in self.catalogue.control["plane"][:MOST_RELEASED]:
-            yield self._afresh(released=[point])
+            yield self.afresh(released=[point])
+        for point in self.catalogue.control["height"][:MOST_RELEASED]:
+            yield self.descend(start, [Hypothesis.of_control("height", point)], most=0)
         order = np.argsort(-np.abs(np.nan_to_num(adjustment.tests.w)))
         for row in order[np.isfinite(adjustment.tests.w[order])]:
-            yield self._afresh([Hypothesis.of_rows(row)], dropped=[row])
+            yield self.afresh([Hypothesis.of_rows(row)], dropped=[row])
 
-    def _afresh(
+    def afresh(
         self,
         kept: Sequence[Hypothesis] = (),
         released: Sequence[int] = (),
         dropped: Sequence[int] = (),
         common: dict[Hypothesis, float] | None = None,
+        alone: bool = False,
     ) -> Explanation | None:
-        """Descends from new start coordinates, unless these show at once that the guess behind them is wrong."""
+        """Descends from new start coordinates, unless these show at once that the guess behind them is wrong.
+
+        With `alone`, no other mistake than `kept` is chosen.
+        """
         self._linearisations += 1
         self.pause()
         footing = fresh_footing(self.adjustment, released, dropped, common)
@@ -160,13 +169,15 @@ class Search:
             computed[hypothesis.rows] += size * (computed[hypothesis.rows] if hypothesis.form == "scale" else 1)
         gross = relative_misfit(self.adjustment, computed) > GROSS
         gross[list(dropped)] = False
+        if alone:
+            return None if gross.any() else self.descend(footing, kept, most=0, at=at)
         if self.rows <= SMALL_NETWORK:
             likely = gross.sum() <= (0 if dropped else 2)
             return self.descend(footing, kept, most=0 if kept else 1, at=at, then_all=True) if likely else None
         if gross.sum() > WIDESPREAD * self.rows:
             return None
         if further := np.setdiff1d(stray_control(self.adjustment, gross), released).tolist():
-            return self._afresh(kept, [*released, *further], dropped, common)
+            return self.afresh(kept, [*released, *further], dropped, common)
         return self.descend(footing, at=at)
 
     def _swapped(self, swap: Repair) -> Explanation | None:
@@ -179,10 +190,11 @@ class Search:
         found = self.descend(footing, [Hypothesis.of_rows(swap.rows)])
         return found and replace(found, decisive=True)
 
-    def _feet(self) -> list[dict[Hypothesis, float]]:
+    def in_feet(self, alone: bool = False) -> Iterator[Explanation | None]:
         """All lengths in feet, or in metres where feet are expected."""
-        scales = [hypothesis for hypothesis in self.catalogue.groups if hypothesis.form == "scale"][:1]
-        return [{scale: factor - 1} for scale in scales for factor in (1 / LENGTH_UNITS["ft"], LENGTH_UNITS["ft"])]
+        for scale in [hypothesis for hypothesis in self.catalogue.groups if hypothesis.form == "scale"][:1]:
+            for factor in (1 / LENGTH_UNITS["ft"], LENGTH_UNITS["ft"]):
+                yield self.afresh([scale], common={scale: factor - 1}, alone=alone)
 
     def _convinces(self, explanation: Explanation) -> bool:
         """Whether a search from another state is unlikely to find a simpler explanation."""

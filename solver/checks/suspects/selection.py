@@ -10,8 +10,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...adjustment.reliability import UNTESTABLE
-from .hypotheses import MOST_ROWS, Hypothesis
+from .hypotheses import LENGTHS, MOST_ROWS, Hypothesis
 from .linear import LinearModel
 
 MOST_SUSPECTS = 20
@@ -20,6 +19,7 @@ LAST_CHECK_PRICE = 6.0  # for a hypothesis of several parameters that leaves no 
 PATIENCE = 3  # picks that may follow the best so far, since one mistake can hide behind another
 LEADING_ROWS = 3
 MOST_EXCHANGE_ROUNDS = 3
+MOST_TOO_LONG = 0.92  # of a length as read; a misplaced decimal sign makes 0.9
 SPLIT_ROWS = 12  # up to so many rows of one hypothesis may be two smaller mistakes
 
 
@@ -70,7 +70,7 @@ class Fit:
     def _directions(self, hypothesis: Hypothesis) -> np.ndarray:
         effect = self.apart(hypothesis)
         strengths, axes = np.linalg.eigh(effect @ effect.T)
-        kept = strengths > UNTESTABLE
+        kept = strengths > self.model.untestable
         directions = (axes[:, kept] / np.sqrt(strengths[kept])).T @ effect
         if len(directions) > 1:  # once more, or rounding would leave a trace of a huge mistake
             directions = np.linalg.inv(np.linalg.cholesky(directions @ directions.T)) @ directions
@@ -115,7 +115,9 @@ class Fit:
     @cached_property
     def row_gains(self) -> np.ndarray:
         """Per row, w²."""
-        error, weight = self.row_errors
+        (error, weight), observations = self.row_errors, self.model.observations
+        if self.model.is_faint:
+            weight = weight * ~(observations.of_kind(*LENGTHS) & (error > MOST_TOO_LONG * observations.value))
         return error**2 * weight
 
     def candidates(self, widest: int = MOST_ROWS) -> dict[Hypothesis, float]:

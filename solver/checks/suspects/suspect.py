@@ -28,6 +28,7 @@ class Suspect:
     proposed: float = math.nan  # like `Observations.value`
     extra: float | None = None  # for a fix that leaves nothing free: vᵀPv beyond that of `covered`
     rivals: tuple[Hypothesis, ...] = ()
+    doubt: str = ""  # a sentence on a rival that is no hypothesis
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,78 @@
+"""Mistakes in what a whole column means. No few wrong values mimic them, and no repair of values mends them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ...adjustment import Adjustment, iterate, prepare
+from ...adjustment.control import WEIGHTED_SOURCE
+from ...model.kinds import KIND_NUMBERS
+from ...model.messages import Finding, InputError
+from ...model.network import Network
+from .search import ABSURD, NOISY, Explanation, Search
+
+ITERATIONS = 6  # the right reading needs fewer, and a wrong one may never settle
+
+
+def misreading(search: Search, explanation: Explanation | None) -> Finding | None:
+    """Another reading of the tables that explains the misfit better than the suspects would."""
+    fit, adjustment = explanation.fit if explanation else None, search.adjustment
+    if fit and fit.noise == 1 and len(fit.hypotheses) < 2 and all(own.is_row for own in fit.hypotheses):
+        return None
+    given = adjustment.problem.given
+    network = replace(given, observations=given.observations.take(given.observations.source != WEIGHTED_SOURCE))
+    bent = not adjustment.converged or (adjustment.variance_factor or 0) > ABSURD
+    for code, other, cause, advice in (*_sloping(network), *(_mirrored(network) if bent else ())):
+        search.pause()
+        trial = _adjusted(other, adjustment)
+        if trial is None or trial.redundancy < 1 or (factor := trial.square_sum / trial.redundancy) > NOISY:
+            continue
+        # A whole reading has nothing to tune, so it pays no price, but it must be a clear gain.
+        gains = bent or adjustment.square_sum - trial.square_sum > 2 * search.catalogue.row_price * max(factor, 1)
+        if gains and (fit is None or fit.misfit(trial.square_sum) < fit.cost):
+            return Finding(code, f"{cause} the variance factor is {factor:.2f}. {advice}", level="error")
+    return None
+
+
+def _adjusted(network: Network, like: Adjustment) -> Adjustment | None:
+    """None if it does not settle, or fits only by losing observations."""
+    with np.errstate(all="ignore"), suppress(ArithmeticError, np.linalg.LinAlgError, InputError):
+        trial = iterate(prepare(network, like.options), most_iterations=ITERATIONS)
+        return trial if trial.converged and trial.used.sum() >= like.used.sum() else None
+    return None
+
+
+def _sloping(network: Network) -> Iterator[tuple[str, Network, str, str]]:
+    observations = network.observations
+    sight = observations.station * (len(network.points) + 1) + observations.target
+    rows = observations.of_kind("distance") & np.isin(sight, sight[observations.of_kind("zenith")])
+    if rows.any():
+        yield (
+            "slope_as_horizontal",
+            network.with_observations(rows, kind=KIND_NUMBERS["slope_distance"]),
+            "The distances beside the zenith angles were read as horizontal, but seem to be slope distances. As such,",
+            "Call their column or their kind slope_distance.",
+        )
+
+
+def _mirrored(network: Network) -> Iterator[tuple[str, Network, str, str]]:
+    observations = network.observations
+    turned, bearings = observations.of_kind("direction", "angle"), observations.of_kind("azimuth")
+    value = np.where(turned, -observations.value, observations.value)
+    exchanged, anticlockwise = "east and north seem exchanged in the points table", "angles seem to run anticlockwise"
+    readings = {f"{exchanged}, or {anticlockwise}": value}
+    if bearings.any():  # they tell the two apart
+        readings = {exchanged: np.where(bearings, math.pi / 2 - value, value), anticlockwise: value}
+    for cause, values in readings.items():
+        if (changed := observations.angular & (values != observations.value)).any():
+            yield (
+                "mirrored_control",
+                network.with_observations(changed, value=values[changed] % math.tau),
+                f"The survey fits the mirror image of its control: {cause}. Mirrored,",
+                "Check the order of the coordinate columns, and that angles count clockwise.",
+            )
