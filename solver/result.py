@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 from .adjustment import Adjustment
 from .adjustment.statistics import against_limit
-from .model.messages import counted
+from .model.messages import counted, short_summary
 from .model.table import Outcome
 
-MOST_LINES = 10  # of suspects, and of findings of each level, in the short summary
+#: Tables whose messages the short summary lists, with their headings.
+TOLD = {"suspects": "Suspects", "suggestions": "Measure next"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,15 +55,5 @@ class Result(Outcome):
         ]
         if summary["variance_factor"] is not None:
             figures.append(against_limit(summary["variance_factor"], summary["variance_factor_limit"]))
-        lines = [self.headline, f"Verdict: {self.verdict}. {', '.join(figures)}."]
-        sections = {"Suspects": list(self.table("suspects")["message"])}
-        if self.summary.get("suggestions"):
-            sections["Measure next"] = list(self.table("suggestions")["message"])
-        for title, level in (("Problems", "error"), ("Warnings", "warning"), ("Notes", "note")):
-            sections[title] = [finding.message for finding in self.findings if finding.level == level]
-        for title, messages in sections.items():
-            if messages:
-                lines += ["", f"{title}:", *(f"- {message}" for message in messages[:MOST_LINES])]
-            if len(messages) > MOST_LINES:
-                lines.append(f"- and {len(messages) - MOST_LINES:,} more, in the report and the JSON result")
-        return "\n".join(lines)
+        told = {TOLD[table.schema.name]: list(table["message"]) for table in self.tables if table.schema.name in TOLD}
+        return short_summary([self.headline, f"Verdict: {self.verdict}. {', '.join(figures)}."], told, self.findings)

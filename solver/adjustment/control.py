@@ -35,8 +35,8 @@ def observed_coordinates(network: Network, rows: np.ndarray) -> np.ndarray:
 
 def with_control(network: Network, options: Options) -> Network:
     """The network with the roles that the options ask for, and weighted coordinates as observations at the end."""
-    for names in options.fix:
-        chosen = named_points(network, names, "--fix")
+    for entry in options.fix:
+        chosen = named_points(network, entry, "--fix")
         for point in chosen[np.isnan(network.points.position[chosen]).all(axis=1)]:
             raise InputError(f"Point {network.points.ids[point]} has no coordinates, so it cannot be a control point.")
         network = network.with_points(chosen, role=FIXED, role_height=FIXED)

@@ -9,11 +9,13 @@ from scipy import sparse
 
 from ..algebra.least_squares import LeastSquares
 from ..model.messages import Finding, InputError, Progress, listed, no_progress
+from ..model.network import Network
+from ..model.options import Options
 from ..model.state import Reduction, State
 from . import conditions
 from .datum import firm_datum
 from .equations import Linearised, linearise_conditions, residuals
-from .problem import Problem
+from .problem import Problem, prepare
 from .solution import Adjustment
 from .weights import decorrelation, sigmas
 
@@ -129,6 +131,14 @@ class Iteration:
             last_step=moved,
             converged=bool(moved.max() < CONVERGED),
         )
+
+
+def solve(
+    network: Network, options: Options, progress: Progress = no_progress, start: np.ndarray | None = None
+) -> Adjustment:
+    """Adjust a network, without any of the checks. `start` is the `position` of an earlier adjustment of it."""
+    progress(0.0, "Finding start coordinates")
+    return iterate(prepare(network, options, start), progress=progress)
 
 
 def iterate(

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..algebra.cofactors import Cofactors
+from .statistics import critical_w
 
-NON_CENTRALITY = (
-    4.13  # an error of so many sigmas of its estimate is found 4 times in 5, at a false-alarm rate of 0.1 %
-)
+#: An error of so many sigmas of its estimate is found 4 times in 5, at a false-alarm rate of 0.1 %.
+NON_CENTRALITY = 4.13
 UNTESTABLE = 1e-6  # a smaller redundancy number is zero but for rounding
 UNCHECKED = 1e-3  # below this, an error of 130 sigmas would go unnoticed
 
@@ -25,6 +25,11 @@ class ObservationTests:
     mdb: np.ndarray  # smallest detectable error
     weighted_design: sparse.csr_matrix  # P A: an error e in row i moves the unknowns by Q (P A)ᵢᵀ e
     pull: sparse.csr_matrix  # P A Q, at the entries of P A
+
+    @property
+    def critical_w(self) -> float:
+        """The limit of |w|, allowing for the number of observations that are tested."""
+        return critical_w(int(np.isfinite(self.w).sum()))
 
 
 def observation_tests(

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..model.kinds import COORDINATES, KIND_NUMBERS, KINDS
+from ..model.kinds import COORDINATES, KINDS
 from ..model.messages import InputError
 from ..model.network import FIXED, ROLES
 from ..model.table import Column, Schema, Table
@@ -14,7 +14,7 @@ from .control import named_points, only_weighted
 from .reliability import UNCHECKED
 from .rigid import sight_graph
 from .solution import Adjustment
-from .statistics import critical_w, ellipses
+from .statistics import ellipses
 from .undetermined import wanted_coordinates
 
 _ELLIPSE = (
@@ -154,7 +154,7 @@ def observation_table(adjustment: Adjustment, blamed: np.ndarray) -> Table:
     observations, tests = adjustment.problem.given.observations, adjustment.tests
     ids = np.array([*adjustment.network.points.ids, None], dtype=object)
     unit = np.where(observations.angular, np.degrees(1), 1.0)
-    large = np.abs(np.nan_to_num(tests.w)) > critical_w(int(np.isfinite(tests.w).sum()))
+    large = np.abs(np.nan_to_num(tests.w)) > tests.critical_w
     status = np.select(
         [
             ~adjustment.used,
@@ -238,7 +238,7 @@ def condition_table(adjustment: Adjustment) -> Table:
 def refraction_table(adjustment: Adjustment) -> Table:
     """The estimated coefficients. One that could not be estimated has the default, and no sigma."""
     refraction, observations = adjustment.problem.refraction, adjustment.network.observations
-    rows = np.flatnonzero(adjustment.used & (observations.kind == KIND_NUMBERS["zenith"]) & refraction.estimated)
+    rows = np.flatnonzero(adjustment.used & observations.of_kind("zenith") & refraction.estimated)
     numbers, first = np.unique(refraction.number[rows], return_index=True)
     parameters = adjustment.state.first_refraction + numbers
     stations = adjustment.network.points.names(observations.station[rows[first]])
@@ -248,3 +248,8 @@ def refraction_table(adjustment: Adjustment) -> Table:
         sigma=np.where(adjustment.problem.column[parameters] >= 0, np.sqrt(adjustment.variances(parameters)), np.nan),
         station=[None] * len(numbers) if adjustment.options.refraction == "network" else stations,
     )
+
+
+def further_tables(adjustment: Adjustment) -> list[Table]:
+    """Those beside the points and the observations. They are empty unless options ask for them."""
+    return [pair_table(adjustment, *asked_pairs(adjustment)), condition_table(adjustment), refraction_table(adjustment)]

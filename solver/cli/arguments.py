@@ -11,7 +11,6 @@ from ..formats.json_result import write_json
 from ..formats.result_tables import table_paths, write_tables
 from ..model.options.declaration import declarations, flag
 from ..model.table import Outcome
-from ..report import write_report
 
 Declared = TypeVar("Declared")
 
@@ -46,6 +45,23 @@ def write_outputs(parsed: argparse.Namespace, outcome: Outcome, inputs: Iterable
     """Write what the arguments of `add_outputs` ask for, unless one of the files is an input."""
     outputs = [parsed.json, parsed.report, *(table_paths(outcome, parsed.out) if parsed.out else ())]
     refuse_overwriting(filter(None, outputs), filter(None, inputs))
-    for path, write in ((parsed.json, write_json), (parsed.report, write_report), (parsed.out, write_tables)):
-        if path:
-            write(outcome, path)
+    if parsed.json:
+        write_json(outcome, parsed.json)
+    if parsed.report:
+        from ..report import write_report  # late, since most runs write no report
+
+        write_report(outcome, parsed.report)
+    if parsed.out:
+        write_tables(outcome, parsed.out)
+
+
+def add_strict(parser: argparse.ArgumentParser, wanted: str = "pass") -> None:
+    parser.add_argument("--strict", action="store_true", help=f"Exit with code 1 unless the verdict is {wanted}.")
+    parser.set_defaults(wanted_verdict=wanted)
+
+
+def finish(parsed: argparse.Namespace, result: Any, inputs: Iterable[str | None]) -> int:
+    """Write and print a result, and give the exit code that `add_strict` promises."""
+    write_outputs(parsed, result, inputs)
+    print(result)
+    return int(parsed.strict and result.verdict != parsed.wanted_verdict)

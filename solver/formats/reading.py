@@ -5,11 +5,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..model.messages import InputError, listed
 from ..model.network import Network
 from ..model.options import Options
+from .field.recognition import FIELD_FORMATS
 from .file_format import FileFormat
 from .gama import GAMA
 from .raw import RawTable
@@ -20,11 +22,17 @@ from .tables.mapping import POINTS, content_of
 from .text import TextFile, read_text
 
 
-def formats() -> tuple[FileFormat, ...]:
-    """Every known format but tables."""
-    from .field import FORMATS
+def _read_field_file(reader: str, file: TextFile, options: Options) -> Network:
+    from .field.steps import network_of  # late, so that reading tables does not load the field readers
 
-    return (GAMA, *FORMATS)
+    return network_of(reader, file, options)
+
+
+#: Every known format but tables.
+FORMATS = (
+    GAMA,
+    *(FileFormat(name, test, partial(_read_field_file, reader)) for reader, (name, test) in FIELD_FORMATS.items()),
+)
 
 
 def read_network(
@@ -55,13 +63,13 @@ def read_network(
 
 
 def _read_file(file: TextFile, options: Options) -> RawTable | Network:
-    for known in formats():
+    for known in FORMATS:
         if known.recognises(file):
             network = known.read(file, options)
             if not (len(network.points) or network.parcels):
                 raise InputError(f"{file.name} is {known.name}, but holds no points and no observations.")
             return replace(network, name=network.name or file.name, findings=file.findings + network.findings)
-    names = listed((known.name for known in formats()), 20)
+    names = listed((known.name for known in FORMATS), 20)
     if root_tag(file):
         raise InputError(f"{file.name} is XML of an unknown kind, <{parse_xml(file).tag}>. Known are tables, {names}.")
     table = read_table(file, options)

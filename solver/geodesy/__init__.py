@@ -1,4 +1,10 @@
-"""From a CRS to the plane in which the adjustment works, and from that plane to the ground."""
+"""From a CRS to the plane in which the adjustment works, and from that plane to the ground.
+
+projection  the one place that touches pyproj
+frame       the working plane
+reduction   scale, convergence and curvature of each line
+ground      the heights for those reductions, and the account of them
+"""
 
 from .frame import Frame, choose_frame, crs_length_unit
 

@@ -1,1 +1,10 @@
-"""What a survey is: its points, observations, options and result tables."""
+"""What a survey is. This package needs numpy alone.
+
+network   points, observations and parcels as columns; `builder` makes a network record by record
+kinds     the kinds of observation with their equations, which work on a `state`
+options   every option, declared once
+repairs   changes that the user has accepted
+table     result tables and `Outcome`; `columns` holds what several tables declare alike
+messages  refusals, findings and progress
+units     units of length and angle, and how to show values in them
+"""

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Callable
+
+#: The levels of findings, the worst first, with their headings.
+LEVELS = {"error": "Problems", "warning": "Warnings", "note": "Notes"}
+MOST_LINES = 10  # under one heading of a short summary
 
 
 class InputError(Exception):
@@ -36,6 +40,32 @@ class Finding:
     points: tuple[str, ...] = ()
     observations: tuple[int, ...] = ()
     level: str = "note"
+
+
+def by_level(findings: Iterable[Finding]) -> list[Finding]:
+    """Errors, then warnings, then notes, each in their own order."""
+    return sorted(findings, key=lambda finding: list(LEVELS).index(finding.level))
+
+
+def worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    """As `by_level`, with each finding once: the parts of a tool may all say the same."""
+    return by_level(dict.fromkeys(findings))
+
+
+def any_error(findings: Iterable[Finding]) -> bool:
+    return any(finding.level == "error" for finding in findings)
+
+
+def short_summary(opening: Iterable[str], sections: Mapping[str, Sequence[str]], findings: Sequence[Finding]) -> str:
+    """What the command line prints: the opening lines, then the first messages of each section and each level."""
+    levels = {title: [f.message for f in findings if f.level == level] for level, title in LEVELS.items()}
+    lines = list(opening)
+    for title, messages in {**sections, **levels}.items():
+        if messages:
+            lines += ["", f"{title}:", *(f"- {message}" for message in messages[:MOST_LINES])]
+        if len(messages) > MOST_LINES:
+            lines.append(f"- and {len(messages) - MOST_LINES:,} more, in the report and the JSON result")
+    return "\n".join(lines)
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:

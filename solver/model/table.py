@@ -110,6 +110,15 @@ class Outcome:
     findings: Sequence[Finding] = ()
     summary: Mapping[str, Any] = field(default_factory=dict)  # plain values, for the JSON's `summary`
 
+    @staticmethod
+    def joined(*parts: Outcome) -> Outcome:
+        """All that the parts say. A later table or summary value takes the place of an earlier one of its name."""
+        return Outcome(
+            list({table.schema.name: table for part in parts for table in part.tables}.values()),
+            [finding for part in parts for finding in part.findings],
+            {key: value for part in parts for key, value in part.summary.items()},
+        )
+
     def table(self, name: str) -> Table:
         """A table by its JSON key, `findings` included."""
         if name == FINDINGS.name:

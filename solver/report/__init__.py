@@ -1,21 +1,13 @@
-"""The HTML report: one file that needs no scripts and no network."""
+"""The HTML report: one file that needs no scripts and no network.
 
-from __future__ import annotations
+document     puts it together, with report.html and report.css
+job          the outcome with its units and its frame
+opening      the checks at a glance, and what to do next; `settings` closes the report
+tables       any result table for people, with the `layouts` of those of an adjustment
+network_map  the map of the survey; `figures` holds the figures that go with tables
+maps, histogram, svg  the drawing
+"""
 
-from pathlib import Path
+from .document import render_report, write_report
 
-from ..formats.files import written_whole
-from ..model.table import Outcome
-
-
-def render_report(outcome: Outcome) -> str:
-    """The report of an adjustment or of any other tool's outcome, as HTML."""
-    from .document import rendered  # late, since most runs write no report
-
-    return rendered(outcome)
-
-
-def write_report(outcome: Outcome, path: Path | str) -> None:
-    html = render_report(outcome)
-    with written_whole(path) as file:
-        file.write(html)
+__all__ = ["render_report", "write_report"]

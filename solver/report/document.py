@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import importlib
+import pkgutil
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,10 +11,10 @@ from datetime import datetime
 from pathlib import Path
 
 from ... import __version__
-from ..model.messages import InputError, counted, listed
+from ..formats.files import written_whole
+from ..model.messages import LEVELS, InputError, counted, listed
 from ..model.table import Outcome, Table
-from . import opening, settings
-from .figures import figures_of
+from . import figures, opening, settings
 from .job import Job
 from .layouts import LAYOUTS, Layout
 from .network_map import network_maps
@@ -36,7 +38,14 @@ class Section:
         return bool(self.figures or self.view.rows)
 
 
-def rendered(outcome: Outcome) -> str:
+def write_report(outcome: Outcome, path: Path | str) -> None:
+    html = render_report(outcome)
+    with written_whole(path) as file:
+        file.write(html)
+
+
+def render_report(outcome: Outcome) -> str:
+    """The report of an adjustment or of any other tool's outcome, as HTML."""
     try:
         import jinja2
     except ImportError:
@@ -58,7 +67,7 @@ def rendered(outcome: Outcome) -> str:
         steps=list(opening.next_steps(job)),
         maps=network_maps(job),
         sections=[section for table in _ordered(job) if (section := _section(table, job)).has_content],
-        findings={level: _messages(job, level) for level in ("error", "warning", "note")},
+        findings={level: _messages(job, level) for level in LEVELS},
         statistics=list(settings.statistics(job)),
         options=list(settings.options(job)),
         signed=job.adjustment is not None,
@@ -101,7 +110,7 @@ def _section(table: Table, job: Job) -> Section:
         introduction += f" Areas are {summary['areas']} areas."
     if name in ("points", "parcels") and summary.get("converged") is False:
         introduction = "The adjustment did not settle: these values must not be used."
-    return Section(name, table.schema.title, introduction, figures_of(table, job), table_view(table, job, layout))
+    return Section(name, table.schema.title, introduction, _figures_of(table, job), table_view(table, job, layout))
 
 
 def _messages(job: Job, level: str) -> list[str]:
@@ -114,3 +123,9 @@ def _messages(job: Job, level: str) -> list[str]:
     if further := sum(seen.values()) - len(messages):
         messages.append(f"{further:,} more of these kinds are in the table “findings” of the JSON result.")
     return messages
+
+
+def _figures_of(table: Table, job: Job) -> list[Figure]:
+    if table.schema.name not in {module.name for module in pkgutil.iter_modules(figures.__path__)}:
+        return []
+    return list(importlib.import_module(f"{figures.__name__}.{table.schema.name}").figures(table, job))

@@ -140,7 +140,8 @@ class _Drawing:
     def _observations(self, sheet: Map) -> None:
         table = self.job.table("observations")
         unused = words(table, "status") == "unused" if table else np.zeros(len(self.sights), dtype=bool)
-        self._draw(sheet, self._lines(~unused), "#b4bac0", 0.6 if self.to_scale else 1.4, "Observed line")
+        meaning = "Planned line" if self.job.summary.get("planned") else "Observed line"
+        self._draw(sheet, self._lines(~unused), "#b4bac0", 0.6 if self.to_scale else 1.4, meaning)
         self._draw(sheet, self._lines(unused), GREY, 1.2, "Not used", "2 4")
 
     def _precision(self, sheet: Map, crowded: bool) -> float | None:

@@ -21,9 +21,9 @@ WIDE = 6  # columns
 MOST_STATIONS = 40
 LONGEST_CELL = 2000
 TONES = {
-    **dict.fromkeys(("pass", "checked", "stable"), "pass"),
-    **dict.fromkeys(("unchecked", "strained", "doubtful", "untested", "unobserved", "unused"), "unchecked"),
-    **dict.fromkeys(("fail", "undetermined", "moved"), "fail"),
+    **dict.fromkeys(("pass", "checked", "stable", "sufficient"), "pass"),
+    **dict.fromkeys(("unchecked", "strained", "doubtful", "untested", "unobserved", "unused", "weak"), "unchecked"),
+    **dict.fromkeys(("fail", "undetermined", "moved", "insufficient"), "fail"),
 }
 #: Columns that tell how bad a row is; the first that a table has ranks its rows.
 BADNESS = ("share", "strain", "test", "w", "misclosure", "ellipse_major", "sigma_height", "shift", "sigma")

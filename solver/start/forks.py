@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from .cuts import cut
-from .frame import Frame
+from .frame import GrowingFrame
 from .measures import CLEARLY_BETTER, NOWHERE
 
 DEPTH = 12  # points
@@ -19,7 +19,7 @@ DECISIVE = 2 * CLEARLY_BETTER
 Branch = tuple[float, list[complex]]  # its robust cost, and a place for each point so far
 
 
-def grow_past_forks(frame: Frame) -> None:
+def grow_past_forks(frame: GrowingFrame) -> None:
     """Place all that follows without a guess, looking ahead where no single point is certain."""
     frame.grow()
     tried: set[int] = set()
@@ -39,7 +39,7 @@ def grow_past_forks(frame: Frame) -> None:
             frame.web.wasted += len(points) * len(branches)
 
 
-def _follow(frame: Frame, point: int) -> tuple[list[int], list[Branch]]:
+def _follow(frame: GrowingFrame, point: int) -> tuple[list[int], list[Branch]]:
     """The points behind a fork, the best tied first, and the ways to place them that fit, the best first."""
     points: list[int] = []
     branches: list[Branch] = [(0.0, [])]
@@ -60,11 +60,11 @@ def _follow(frame: Frame, point: int) -> tuple[list[int], list[Branch]]:
     return points, branches
 
 
-def _placed_neighbours(frame: Frame, point: int) -> int:
+def _placed_neighbours(frame: GrowingFrame, point: int) -> int:
     return int(np.isfinite(frame.place[np.unique(frame.web.neighbours.of(point))]).sum())
 
 
-def _extended(frame: Frame, points: list[int], branches: list[Branch], point: int) -> list[Branch]:
+def _extended(frame: GrowingFrame, points: list[int], branches: list[Branch], point: int) -> list[Branch]:
     """The branches with one more point; none if its ties are too few or too weak to judge by."""
     longer: list[Branch] = []
     for cost, places in branches:

@@ -40,7 +40,7 @@ class Web:
         return Index(np.append(start, end), self.plane.count, np.append(end, start))
 
 
-class Frame:
+class GrowingFrame:
     """Places in one coordinate system. In a `local` one, grid bearings are a bundle like any other.
 
     Among equally good points the first goes first, or `backwards` the last.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .clusters import Cluster
-from .frame import Frame, Web
+from .frame import GrowingFrame, Web
 from .measures import to_place, to_position
 from .search import Chooser
 
@@ -14,7 +14,7 @@ TURNS = np.exp(2j * np.pi * np.arange(360) / 360)
 
 def guessed(web: Web, place: np.ndarray, slack: float, chooser: Chooser) -> np.ndarray:
     """A position for every point, (n, 3) with heights of 0."""
-    frame, reach = Frame(web, place, slack), web.plane.reach(place)
+    frame, reach = GrowingFrame(web, place, slack), web.plane.reach(place)
     frame.grow()
     while np.isnan(frame.place).any():
         if not (_take_a_fork(frame, chooser) or _swing_a_cluster(frame, chooser, reach)):
@@ -23,7 +23,7 @@ def guessed(web: Web, place: np.ndarray, slack: float, chooser: Chooser) -> np.n
     return to_position(frame.place)
 
 
-def _take_a_fork(frame: Frame, chooser: Chooser) -> bool:
+def _take_a_fork(frame: GrowingFrame, chooser: Chooser) -> bool:
     if not frame.undecided:
         return False
     point = min(frame.undecided, key=lambda point: (frame.undecided[point].weak, point))
@@ -32,7 +32,7 @@ def _take_a_fork(frame: Frame, chooser: Chooser) -> bool:
     return True
 
 
-def _swing_a_cluster(frame: Frame, chooser: Chooser, reach: float) -> bool:
+def _swing_a_cluster(frame: GrowingFrame, chooser: Chooser, reach: float) -> bool:
     placed = np.isfinite(frame.place)
     for number in np.unique(frame.web.clusters_at.of_all(np.flatnonzero(placed))).tolist():
         cluster = frame.web.clusters[number]
@@ -46,7 +46,7 @@ def _swing_a_cluster(frame: Frame, chooser: Chooser, reach: float) -> bool:
     return False
 
 
-def _swings(frame: Frame, cluster: Cluster, chooser: Chooser, reach: float) -> list[np.ndarray]:
+def _swings(frame: GrowingFrame, cluster: Cluster, chooser: Chooser, reach: float) -> list[np.ndarray]:
     """The cluster turned about its placed point to where its other ties fit best, or else anywhere."""
     target = frame.place[cluster.points]
     pivot = int(np.argmax(np.isfinite(target)))
@@ -68,7 +68,7 @@ def _swings(frame: Frame, cluster: Cluster, chooser: Chooser, reach: float) -> l
     return [target[pivot] + turn * arm for turn in turns]
 
 
-def _swing_costs(frame: Frame, cluster: Cluster, pivot: complex, arm: np.ndarray) -> np.ndarray:
+def _swing_costs(frame: GrowingFrame, cluster: Cluster, pivot: complex, arm: np.ndarray) -> np.ndarray:
     """For each of the `TURNS`, the squared metres by which the measures between cluster and placed points miss."""
     web, rays, lengths = frame.web, frame.web.plane.rays, frame.web.plane.lengths
     new = np.isnan(frame.place[cluster.points])
@@ -93,7 +93,7 @@ def _swing_costs(frame: Frame, cluster: Cluster, pivot: complex, arm: np.ndarray
     return cost + np.nansum(np.abs(chord - np.abs(chord) * zero * np.exp(1j * sights.angle)) ** 2, axis=1)
 
 
-def _drop_a_point(frame: Frame, chooser: Chooser, reach: float) -> None:
+def _drop_a_point(frame: GrowingFrame, chooser: Chooser, reach: float) -> None:
     """Put a point next to the placed ones, somewhere on one of its ties."""
     placed = np.isfinite(frame.place)
     start, end = frame.web.plane.ends

@@ -200,7 +200,7 @@ def _vectors(observations: Observations) -> tuple[Rays, Lines]:
     return rays, replace(east, value=length, sigma=sigma, row=north.row)
 
 
-def observed_coordinates(observations: Observations, count: int) -> np.ndarray:
+def observed_positions(observations: Observations, count: int) -> np.ndarray:
     """East, north and height of each point as they were observed, else NaN."""
     position = np.full((count, 3), np.nan)
     for axis, kind in enumerate(("east", "north", "height")):

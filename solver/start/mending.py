@@ -8,7 +8,7 @@ import numpy as np
 
 from ..algebra.arrays import components, sums
 from .forks import grow_past_forks
-from .frame import Frame, Web
+from .frame import GrowingFrame, Web
 from .links import Links
 from .measures import CLEARLY_BETTER, GRID, GROSS, NOWHERE, TOUCHING, Plane, capped_loss
 
@@ -62,7 +62,7 @@ def mended(plane: Plane, place: np.ndarray, movable: np.ndarray, slack: float) -
             chosen = _with_chains(plane, chosen, movable)
         part, points = plane.around(chosen)
         # Of a traverse, only one end leads past the mistake, so both get their turn.
-        frame = Frame(Web(part, []), np.where(chosen, NOWHERE, place)[points], slack, backwards=attempt % 2 == 1)
+        frame = GrowingFrame(Web(part, []), np.where(chosen, NOWHERE, place)[points], slack, backwards=attempt % 2 == 1)
         _regrow(frame)
         other = place[points]
         other = np.where(np.isnan(frame.place), other, frame.place)
@@ -76,7 +76,7 @@ def mended(plane: Plane, place: np.ndarray, movable: np.ndarray, slack: float) -
     return place
 
 
-def _regrow(frame: Frame) -> None:
+def _regrow(frame: GrowingFrame) -> None:
     """Where a mistake leaves several places in doubt, the best is taken, since the whole is judged afterwards."""
     grow_past_forks(frame)
     while disputed := [(len(cut.places), point) for point, cut in frame.undecided.items() if cut.conflict]:

@@ -10,12 +10,12 @@ from ..algebra.arrays import Index, components, members
 from .clusters import Cluster, find_clusters, merge_bundles
 from .fitting import fit_cluster
 from .forks import grow_past_forks
-from .frame import Frame, Web
+from .frame import GrowingFrame, Web
 from .guessing import guessed
 from .links import Links
 from .measures import GRID, GROSS, NOWHERE, ROUGH, Plane, to_place, to_position
 from .mending import mended
-from .refining import Problem
+from .refining import RoughProblem
 from .search import search
 from .shapes import Shapes
 
@@ -87,14 +87,14 @@ class _Placer:
         return result
 
     def _grown(self, web: Web, place: np.ndarray) -> np.ndarray:
-        frame = Frame(web, place, self.slack)
+        frame = GrowingFrame(web, place, self.slack)
         frame.grow()
         return frame.place
 
     def _unstick(self, web: Web, place: np.ndarray, hints: np.ndarray) -> Placed:
         """Take one step further in a connected remainder."""
         unplaced = np.isnan(place)
-        frame = Frame(web, place, self.slack)
+        frame = GrowingFrame(web, place, self.slack)
         grow_past_forks(frame)
         if np.isnan(frame.place).sum() < unplaced.sum():
             return Placed.at(frame.place)
@@ -108,7 +108,9 @@ class _Placer:
         if _set_down(web.plane, shapes, result, hints):
             result.place[:] = self._grown(web, result.place)
         elif unplaced.sum() - sum(len(shape.points) - 2 for shape in shapes[:10]) <= MOST_SEARCHED:
-            problem = Problem(web.plane, np.outer(unplaced, [True, True, False]), self.slack, web.plane.reach(place))
+            problem = RoughProblem(
+                web.plane, np.outer(unplaced, [True, True, False]), self.slack, web.plane.reach(place)
+            )
             found = search(
                 problem, lambda chooser: guessed(web, place, self.slack, chooser), to_position(hints, np.nan)
             )
@@ -116,7 +118,7 @@ class _Placer:
             result.place[:] = np.where(result.ambiguous, NOWHERE, to_place(found.position))
         return result
 
-    def _last_point(self, frame: Frame, point: int, hints: np.ndarray) -> Placed:
+    def _last_point(self, frame: GrowingFrame, point: int, hints: np.ndarray) -> Placed:
         result, found = Placed.at(frame.place), frame.undecided.get(point)
         if found is None or not self.guess:
             return result

@@ -28,7 +28,7 @@ class Solution:
     wrong: np.ndarray  # per measure: it is grossly at odds with the position
 
 
-class Problem:
+class RoughProblem:
     """Measures between points that all have a position, of which the `free` coordinates may move."""
 
     def __init__(self, plane: Plane, free: np.ndarray, slack: float, reach: float, vertical: Vertical | None = None):
@@ -131,7 +131,7 @@ def refined(plane: Plane, place: np.ndarray, movable: np.ndarray, slack: float) 
     part, points = plane.among(np.isfinite(place)).around(movable)
     if not len(points):
         return place
-    problem = Problem(part, np.outer(movable[points], [True, True, False]), slack, part.reach(place[points]))
+    problem = RoughProblem(part, np.outer(movable[points], [True, True, False]), slack, part.reach(place[points]))
     place = place.copy()
     place[points] = to_place(problem.solve(to_position(place[points]), steps=3).position)
     return place

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 
 from .measures import CLEARLY_BETTER
-from .refining import Problem, Solution
+from .refining import RoughProblem, Solution
 
 ENOUGH = 10  # trials that reach the best fit
 MOST_TRIALS = 60
@@ -45,7 +45,7 @@ class Found:
     mobile: np.ndarray  # per coordinate: the measures leave it free
 
 
-def search(problem: Problem, trial: Callable[[Chooser], np.ndarray], hints: np.ndarray) -> Found:
+def search(problem: RoughProblem, trial: Callable[[Chooser], np.ndarray], hints: np.ndarray) -> Found:
     """The best solution that the trials lead to. `hints` are rough positions, which decide between equals."""
     measures = problem.plane.size + problem.coordinates
     budget = int(np.clip(EFFORT // measures, 3, MOST_TRIALS))
@@ -84,7 +84,7 @@ def _cost(solution: Solution) -> float:
     return solution.cost
 
 
-def _decide(problem: Problem, equals: list[Solution], hints: np.ndarray) -> Found:
+def _decide(problem: RoughProblem, equals: list[Solution], hints: np.ndarray) -> Found:
     hints = np.where(problem.free, hints, np.nan)
     best = min(equals, key=lambda one: (np.nansum(np.log1p(np.abs(one.position - hints))), one.cost))
     mobile = problem.mobile(best.position)

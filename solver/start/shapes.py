@@ -8,7 +8,7 @@ import numpy as np
 
 from .clusters import Cluster
 from .forks import grow_past_forks
-from .frame import Frame, Web
+from .frame import GrowingFrame, Web
 from .measures import CLEARLY_BETTER, GRID, NOWHERE, Plane, robust_cost
 
 EFFORT = 10_000_000  # seeds times measures
@@ -50,10 +50,10 @@ class Shapes:
                 self._shapes_at[point].add(len(self.found))
             self.found.append(shape)
 
-    def _frame(self, web: Web, points: np.ndarray, place: np.ndarray) -> Frame:
+    def _frame(self, web: Web, points: np.ndarray, place: np.ndarray) -> GrowingFrame:
         seed = np.full(web.plane.count, NOWHERE)
         seed[points] = place
-        frame = Frame(web, seed, self.slack, local=True)
+        frame = GrowingFrame(web, seed, self.slack, local=True)
         grow_past_forks(frame)
         return frame
 
@@ -90,7 +90,7 @@ class Shapes:
         return self._grown(replace(shape, place=shape.place if straight < mirrored else shape.place.conj()))
 
 
-def _shape(frame: Frame) -> Cluster:
+def _shape(frame: GrowingFrame) -> Cluster:
     """The placed points of a frame, turned to fit grid bearings if it has any, else its largest bundle."""
     points = np.flatnonzero(np.isfinite(frame.place))
     oriented = np.isfinite(frame.turn)

@@ -12,7 +12,7 @@ from .heights import Vertical, tied_heights
 from .links import Links
 from .measures import EXACT, NOWHERE, Lines, Plane, to_place, to_position
 from .placing import complete
-from .refining import Problem
+from .refining import RoughProblem
 from .search import Chooser, search
 
 MOST_SEARCHED = 300  # points
@@ -42,7 +42,7 @@ def solve_in_space(
         free = missing[numbers] & chosen[numbers, None]
         known = np.where(free, np.nan, np.nan_to_num(position[numbers]))
         trial = _Trial(part, sights, known)
-        found = search(Problem(part, free, slack, trial.reach, sights), trial.run, hints[numbers])
+        found = search(RoughProblem(part, free, slack, trial.reach, sights), trial.run, hints[numbers])
         ambiguous[numbers] |= found.ambiguous
         position[numbers] = np.where(free, found.position, position[numbers])
     ambiguous[:, :2] = ambiguous[:, :2].any(axis=1, keepdims=True)

@@ -11,8 +11,9 @@ from scipy import stats
 from misclose.solver.adjustment import solve
 from misclose.solver.checks.traverses import check_traverses
 from misclose.solver.cli import main
-from misclose.solver.methods.misclosure_statistics import Sample, misclosure_statistics, statistics
 from misclose.solver.methods.misclosure_statistics.column import ColumnOptions, column_statistics
+from misclose.solver.methods.misclosure_statistics.network import misclosure_statistics
+from misclose.solver.methods.misclosure_statistics.samples import Sample, statistics
 from misclose.solver.model.messages import InputError
 from misclose.solver.model.options import Options
 

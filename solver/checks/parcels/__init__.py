@@ -1,4 +1,10 @@
-"""Parcels on the adjusted points: which point each vertex stands for, and the areas with their sigmas."""
+"""Parcels on the adjusted points.
+
+boundaries  the vertices of all parcels as columns
+matching    the point that each vertex stands for, and arcs among the other vertices
+areas       areas with their sigmas
+outlines    the parcels drawn through their adjusted corners
+"""
 
 from .areas import Areas, measure_areas
 from .boundaries import Boundaries

@@ -11,7 +11,7 @@ from ...model.table import Table
 from .blame import Blame, Cause
 from .closure import Closure, limit, verdicts
 from .course import Course
-from .finding import route_names
+from .routes import route_names
 from .runs import Run, backward_run, forward_run
 from .schemas import TRAVERSE_RUNS, TRAVERSES
 

@@ -11,8 +11,8 @@ import numpy as np
 from ...model.table import Table
 from ...model.units import wrapped
 from .account import ellipse_columns, place_columns
-from .finding import route_names
 from .junctions import Net, weighted_means
+from .routes import route_names
 from .schemas import MATTHIAS_RUNS
 
 TINY = 1e-14  # m²; keeps the weight of a held value finite

@@ -12,7 +12,7 @@ from ...algebra.arrays import position_in, running, sums
 from ...algebra.sparse_rows import entries, with_data
 from ...model.units import wrapped
 from .derived import NO_VARIANCE, Derived
-from .finding import Traverse
+from .routes import Traverse
 from .survey import References, Survey
 
 MOST_ORIENTED_POLYGONS = 1_000

@@ -15,10 +15,10 @@ from ...model.table import Schema, Table
 from ...model.units import wrapped
 from .closure import FINEST_ANGLE, FINEST_LENGTH, limit, verdicts
 from .derived import Derived, Sources
-from .finding import route_names
 from .lines import levelled_rises
 from .mesh import Basis, Mesh, Route, beginning_on_control
 from .rays import MEASURED, Rays
+from .routes import route_names
 from .schemas import LEVEL_LOOPS, TRIANGLES
 from .survey import observed_coordinate
 

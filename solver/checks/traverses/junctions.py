@@ -11,8 +11,8 @@ from ...algebra.arrays import components, position_in
 from ...algebra.least_squares import LeastSquares
 from ...algebra.sparse_rows import entries
 from .course import Course
-from .finding import LegGraph, Traverse
 from .rays import PLAN
+from .routes import LegGraph, Traverse
 from .survey import References, Survey
 
 

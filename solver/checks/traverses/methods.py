@@ -13,8 +13,8 @@ from ...model.network import FIXED
 from ...model.table import Outcome, Table
 from .account import place_columns
 from .classical import Classical
-from .finding import Traverse
 from .junctions import Net
+from .routes import Traverse
 from .schemas import TRAVERSE_METHODS
 from .survey import Survey
 

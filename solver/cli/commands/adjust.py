@@ -8,7 +8,7 @@ from typing import Any
 from ...formats.reading import read_network
 from ...model.options import Options
 from ...pipeline import adjust
-from ..arguments import add_options, add_outputs, parsed_options, write_outputs
+from ..arguments import add_options, add_outputs, add_strict, finish, parsed_options
 
 
 def register(subcommands: Any) -> None:
@@ -22,7 +22,7 @@ def register(subcommands: Any) -> None:
         "inputs", nargs="+", metavar="INPUT", help="A points table and observation tables, or a field or Gama file."
     )
     add_outputs(parser)
-    parser.add_argument("--strict", action="store_true", help="Exit with code 1 unless the verdict is pass.")
+    add_strict(parser)
     add_options(parser, Options)
     parser.set_defaults(run=run)
 
@@ -30,6 +30,4 @@ def register(subcommands: Any) -> None:
 def run(parsed: argparse.Namespace) -> int:
     options = parsed_options(parsed, Options)
     result = adjust(read_network(parsed.inputs, options), options)
-    write_outputs(parsed, result, [*parsed.inputs, *options.files])
-    print(result)
-    return int(parsed.strict and result.verdict != "pass")
+    return finish(parsed, result, [*parsed.inputs, *options.files])

@@ -6,9 +6,10 @@ import argparse
 from typing import Any
 
 from ...formats.reading import read_network
+from ...methods.transformation.congruence import check_control
 from ...methods.transformation.options import ControlOptions
-from ..arguments import add_options, parsed_options
-from ..tools import add_tool_arguments, finish, survey_options
+from ..arguments import add_options, finish, parsed_options
+from ..tools import add_tool_arguments, survey_options
 
 
 def register(subcommands: Any) -> None:
@@ -24,8 +25,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.transformation.congruence import check_control
-
     options = survey_options(parsed)
     result = check_control(read_network(parsed.inputs, options), options, parsed_options(parsed, ControlOptions))
     return finish(parsed, result, parsed.inputs)

@@ -6,9 +6,10 @@ import argparse
 from typing import Any
 
 from ...formats.reading import read_network
+from ...methods.transformation.congruence import compare_epochs
 from ...methods.transformation.options import CongruenceOptions
-from ..arguments import add_options, parsed_options
-from ..tools import add_tool_arguments, finish, survey_options
+from ..arguments import add_options, finish, parsed_options
+from ..tools import add_tool_arguments, survey_options
 
 
 def register(subcommands: Any) -> None:
@@ -27,8 +28,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.transformation.congruence import compare_epochs
-
     options = survey_options(parsed)
     earlier, later = (read_network(paths, options) for paths in (parsed.earlier, parsed.later))
     result = compare_epochs(earlier, later, options, parsed_options(parsed, CongruenceOptions))

@@ -6,6 +6,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from ...formats.field.importing import FOLDER_FILES, Import
 from ...formats.files import refuse_overwriting
 from ...formats.gama import write_gama
 from ...formats.json_result import write_json
@@ -29,8 +30,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...formats.field.importing import FOLDER_FILES, Import
-
     options = parsed_options(parsed, Options)
     survey = Import(parsed.inputs, options)
     network = survey.network

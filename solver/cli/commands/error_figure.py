@@ -7,9 +7,10 @@ from typing import Any
 
 from ...adjustment import solve
 from ...formats.reading import read_network
+from ...methods.error_figure.figure import error_figure
 from ...methods.error_figure.options import FigureOptions
-from ..arguments import add_options
-from ..tools import add_tool_arguments, finish, survey_options
+from ..arguments import add_options, finish
+from ..tools import add_tool_arguments, survey_options
 
 
 def register(subcommands: Any) -> None:
@@ -26,8 +27,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.error_figure.figure import error_figure
-
     options = survey_options(parsed)
     result = error_figure(solve(read_network(parsed.inputs, options), options), parsed.point)
     return finish(parsed, result, parsed.inputs)

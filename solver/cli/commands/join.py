@@ -7,7 +7,10 @@ from dataclasses import replace
 from typing import Any
 
 from ...formats.reading import read_network
-from ..tools import add_tool_arguments, finish, survey_options
+from ...methods.groups.group_file import read_group
+from ...methods.groups.join import join
+from ..arguments import finish
+from ..tools import add_tool_arguments, survey_options
 
 
 def register(subcommands: Any) -> None:
@@ -25,9 +28,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.groups.group_file import read_group
-    from ...methods.groups.join import join
-
     groups, options = [read_group(path) for path in parsed.group], survey_options(parsed)
     options = replace(options, crs=options.crs or groups[0].crs)
     survey = read_network(parsed.inputs, options) if parsed.inputs else None

@@ -7,7 +7,8 @@ from typing import Any
 
 from ...formats.reading import read_network
 from ...methods.planning.options import PlanOptions
-from ..arguments import add_options, add_outputs, parsed_options, write_outputs
+from ...methods.planning.plan import plan_survey
+from ..arguments import add_options, add_outputs, add_strict, finish, parsed_options
 
 
 def register(subcommands: Any) -> None:
@@ -19,16 +20,12 @@ def register(subcommands: Any) -> None:
     )
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="As for adjust, but values may be missing.")
     add_outputs(parser)
-    parser.add_argument("--strict", action="store_true", help="Exit with code 1 unless the plan is sufficient.")
+    add_strict(parser, "sufficient")
     add_options(parser, PlanOptions)
     parser.set_defaults(run=run)
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.planning.plan import plan_survey
-
     options = parsed_options(parsed, PlanOptions).completed
     plan = plan_survey(read_network(parsed.inputs, options, planned=True), options)
-    write_outputs(parsed, plan, [*parsed.inputs, *options.files])
-    print(plan)
-    return int(parsed.strict and plan.verdict != "sufficient")
+    return finish(parsed, plan, [*parsed.inputs, *options.files])

@@ -3,7 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import json
 from typing import Any
+
+from ...checks.tolerances.rule import GRADES
+from ...checks.tolerances.rule_files import read_rule, rule_path, shipped_rules
+from ...formats.text import read_text
 
 
 def register(subcommands: Any) -> None:
@@ -18,12 +23,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    import json
-
-    from ...checks.tolerances.rule import GRADES
-    from ...checks.tolerances.rule_files import read_rule, rule_path, shipped_rules
-    from ...formats.text import read_text
-
     if parsed.name:
         path = rule_path(parsed.name)
         read_rule(path)

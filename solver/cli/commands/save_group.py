@@ -9,7 +9,9 @@ from typing import Any
 
 from ...formats.files import refuse_overwriting
 from ...formats.reading import read_network
+from ...methods.groups.group_file import write_group
 from ...methods.groups.options import SaveOptions
+from ...methods.groups.saving import reduce_survey
 from ...methods.survey_options import SurveyOptions
 from ..arguments import add_options, parsed_options
 from ..tools import survey_options
@@ -29,9 +31,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.groups.group_file import write_group
-    from ...methods.groups.saving import reduce_survey
-
     refuse_overwriting([parsed.to], parsed.inputs)
     options, wishes = survey_options(parsed), parsed_options(parsed, SaveOptions)
     wishes = replace(wishes, name=wishes.name or Path(parsed.to).stem)

@@ -6,10 +6,12 @@ import argparse
 from typing import Any
 
 from ...formats.reading import read_network
+from ...methods.transformation.fields import Field
 from ...methods.transformation.options import TransformOptions
+from ...methods.transformation.transform import read_field, transform
 from ...model.options import Options
-from ..arguments import add_options, parsed_options
-from ..tools import add_tool_arguments, finish, survey_options
+from ..arguments import add_options, finish, parsed_options
+from ..tools import add_tool_arguments, survey_options
 
 SIDES = ("local", "global")
 
@@ -42,8 +44,6 @@ def register(subcommands: Any) -> None:
 
 
 def run(parsed: argparse.Namespace) -> int:
-    from ...methods.transformation.transform import transform
-
     options, wishes = survey_options(parsed), parsed_options(parsed, TransformOptions)
     target = _field(parsed, "global", options, wishes.sigma_global)
     local = _field(parsed, "local", wishes.for_local_survey(options, target.units.length), wishes.sigma_local)
@@ -56,8 +56,6 @@ def _paths(parsed: argparse.Namespace, side: str) -> list[str]:
     return [getattr(parsed, side), *getattr(parsed, f"{side}_observations")]
 
 
-def _field(parsed: argparse.Namespace, side: str, options: Options, sigma: float | None) -> Any:
-    from ...methods.transformation.transform import read_field
-
+def _field(parsed: argparse.Namespace, side: str, options: Options, sigma: float | None) -> Field:
     network = read_network(_paths(parsed, side), options)
     return read_field(network, options, sigma, getattr(parsed, f"{side}_covariance"))

@@ -1,23 +1,8 @@
-"""Field and exchange files.
+"""Field and exchange files. A reader fills a `Book` with what its file recorded; the further steps are shared.
 
-A reader fills a `Book` with what its file recorded. One step, shared by all, then reduces faces and sets to means.
+recognition  the list of formats, and how to tell them apart
+landxml, gsi, rw5, esri, starnet  the readers; modules named after one are its parts
+book         what a file holds, as it was recorded
+steps        from the book to a network, by way of faces, verticals, means and placing
+importing    a survey of any format, read without adjusting it
 """
-
-from __future__ import annotations
-
-from functools import partial
-
-from ...model.network import Network
-from ...model.options import Options
-from ..file_format import FileFormat
-from ..text import TextFile
-from .recognition import NAMES, RECOGNISERS
-
-
-def _read(reader: str, file: TextFile, options: Options) -> Network:
-    from .steps import network_of
-
-    return network_of(reader, file, options)
-
-
-FORMATS = tuple(FileFormat(name, RECOGNISERS[reader], partial(_read, reader)) for reader, name in NAMES.items())

@@ -23,7 +23,7 @@ from ..text import read_text
 from .book import Book
 from .landxml_parcels import outline
 from .means import MEANS, Reduced
-from .recognition import RECOGNISERS
+from .recognition import reader_of
 from .steps import AsRecorded, read_book
 
 POINTS = Schema(
@@ -81,8 +81,7 @@ class Import:
     @cached_property
     def _books(self) -> list[tuple[Book, Reduced]]:
         files = [read_text(path, self.options.encoding) for path in self.paths]
-        readers = [next((key for key, recognises in RECOGNISERS.items() if recognises(file)), None) for file in files]
-        return [read_book(reader, file, self.options) for reader, file in zip(readers, files) if reader]
+        return [read_book(reader, file, self.options) for file in files if (reader := reader_of(file))]
 
     @cached_property
     def means(self) -> Table:

@@ -7,14 +7,6 @@ import re
 from ..safe_xml import root_tag
 from ..text import TextFile
 
-#: By the module that reads the format.
-NAMES = {
-    "landxml": "LandXML",
-    "gsi": "Leica GSI",
-    "rw5": "Carlson/TDS RW5",
-    "esri": "Esri traverse",
-    "starnet": "STAR*NET data",
-}
 GSI_BLOCK = re.compile(r"^[ \t]*\*?\d\d[\d.]{4}[+-](?:\S{8}|\S{16})(?:\s|$)", re.M)
 RW5_KNOWN_RECORD = re.compile(
     r"^[ \t]*(?:JB,NM|MO,(?:AD|UN)|(?:OC|BK|SS|TR|BD|FD),OP|SP,PN|LS,H[IR]|GPS,PN)", re.M | re.I
@@ -67,4 +59,17 @@ def _is_landxml(file: TextFile) -> bool:
     return root_tag(file) == "LandXML"
 
 
-RECOGNISERS = {"landxml": _is_landxml, "gsi": _is_gsi, "rw5": _is_rw5, "esri": _is_esri, "starnet": _is_starnet}
+#: By the module whose `read(file, options)` fills a `Book`: the format's name, and how to recognise it.
+FIELD_FORMATS = {
+    "landxml": ("LandXML", _is_landxml),
+    "gsi": ("Leica GSI", _is_gsi),
+    "rw5": ("Carlson/TDS RW5", _is_rw5),
+    "esri": ("Esri traverse", _is_esri),
+    "starnet": ("STAR*NET data", _is_starnet),
+}
+NAMES = {reader: name for reader, (name, _) in FIELD_FORMATS.items()}
+
+
+def reader_of(file: TextFile) -> str | None:
+    """The module that reads this file, if it is a field file."""
+    return next((reader for reader, (_, recognises) in FIELD_FORMATS.items() if recognises(file)), None)

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
+import importlib
 from dataclasses import dataclass
 
 from ...model.network import Network
 from ...model.options import Options
 from ..text import TextFile
-from . import esri, gsi, landxml, rw5, starnet
 from .book import Book
 from .means import Reduced, reduced
 from .placing import name_check_shots, note_long_sights, place_free_parts
-
-READERS = {"landxml": landxml.read, "gsi": gsi.read, "rw5": rw5.read, "esri": esri.read, "starnet": starnet.read}
 
 
 @dataclass(frozen=True)
@@ -21,7 +19,7 @@ class AsRecorded(Options):
 
 
 def read_book(reader: str, file: TextFile, options: Options) -> tuple[Book, Reduced]:
-    book = READERS[reader](file, options)
+    book = importlib.import_module(f".{reader}", __package__).read(file, options)
     name_check_shots(book)
     note_long_sights(book)
     result = reduced(book)

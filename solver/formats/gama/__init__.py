@@ -1,4 +1,4 @@
-"""The XML input format of GNU Gama's gama-local."""
+"""The XML input format of GNU Gama's gama-local: `reader`, and `writer`, which writes a `plain_model`."""
 
 from __future__ import annotations
 

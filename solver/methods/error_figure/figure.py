@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...adjustment import Adjustment
-from ...adjustment.statistics import critical_w, ellipses
+from ...adjustment.statistics import ellipses
 from ...geodesy import Frame
 from ...model.kinds import KINDS
-from ...model.messages import Finding, InputError, counted, listed
+from ...model.messages import Finding, InputError, any_error, counted, listed, worst_first
 from ...model.network import Network
 from ...model.table import Table
-from ..tool_result import ToolResult, worst_first
+from ..tool_result import ToolResult
 from . import tables
 from .rays import Rays, rays_of
 from .solutions import Solutions, partial_solutions
@@ -48,7 +48,7 @@ def error_figure(adjustment: Adjustment, name: str | None = None) -> ErrorFigure
     checked = rays.redundancy > 0 and bool((adjustment.tests.redundancy[rays.rows] > 0).any())
     summary = {
         "title": f"Error figure of point {name}",
-        "verdict": "fail" if findings[0].level == "error" else "pass" if checked else "unchecked",
+        "verdict": "fail" if any_error(findings) else "pass" if checked else "unchecked",
         "headline": f"Point {name} has {len(rays):,} lines of position and a point error of {show(error)}.",
         "point": name,
         "lines": len(rays),
@@ -191,7 +191,7 @@ def _geometry(network: Network, name: str, rays: Rays, solutions: Solutions) -> 
 def _account(adjustment: Adjustment, point: int, rays: Rays, solutions: Solutions) -> Iterator[Finding]:
     network, name = adjustment.network, adjustment.network.points.ids[point]
     w = np.abs(np.nan_to_num(adjustment.tests.w[rays.rows]))
-    if w.max() > critical_w(int(np.isfinite(adjustment.tests.w).sum())):
+    if w.max() > adjustment.tests.critical_w:
         row = int(rays.rows[np.argmax(w)])
         message = (
             f"The {network.describe(row)} misses by more than chance (w = {w.max():,.1f}). A mistake here or nearby "

@@ -54,20 +54,21 @@ def _too_large(parts: Partition) -> bool:
 
 
 def _skipped(reason: str) -> Outcome:
-    return Outcome([GROUPS.from_rows([])], [Finding("groups_skipped", reason, level="warning")])
+    return Outcome(findings=[Finding("groups_skipped", reason, level="warning")])
 
 
 def adjust_in_groups(adjustment: Adjustment, traverses: Outcome) -> Outcome:
+    """The tables that the options `group_by` and `weighted_means` ask for."""
     options = adjustment.options
     asked = named_points(adjustment.network, ",".join(options.weighted_means), "--weighted-means")
     if not adjustment.converged:
         return _skipped("The adjustment did not settle, so there is no account of its groups or its weighted means.")
     parts = partition(adjustment)
-    own = _joined(parts, traverses) if options.group_by else Outcome([GROUPS.from_rows([])])
+    own = _joined(parts, traverses) if options.group_by else Outcome()
     heights = adjustment.problem.point_columns[:, 2]
     junctions = np.flatnonzero(np.append(parts.shared, False)[heights])[:MOST_EXPLAINED]
     means = weighted_means(parts, asked, junctions[: MOST_EXPLAINED * (not len(asked))])
-    return Outcome([*own.tables, *means.tables], [*own.findings, *means.findings], own.summary)
+    return Outcome.joined(own, means)
 
 
 def _joined(parts: Partition, traverses: Outcome) -> Outcome:

@@ -17,13 +17,12 @@ from ...adjustment.statistics import critical_w
 from ...algebra.least_squares import STILL, datum_motions
 from ...checks.suspects.table import SUSPECTS
 from ...model.kinds import COORDINATES
-from ...model.messages import Finding, Progress, listed, no_progress
+from ...model.messages import Finding, Progress, listed, no_progress, worst_first
 from ...model.network import Network
 from ...model.options import Options
 from ...model.table import Outcome, Table
-from ...pipeline import summary_of as summary_of
 from ...result import Result
-from ..tool_result import worst_first
+from ...summary import summary_of
 from .assembly import joined_problem
 from .partition import group_findings, partition
 from .saved import NOMINAL_SIGMA, PlacedGroup, SavedGroup
@@ -100,12 +99,11 @@ def join(
     notes, figures = group_findings(adjustment, group_rows)
     findings = worst_first([*findings, *notes])
     left_behind = sum(member.saved.observations - len(member.rows) for member in members)
-    summary = summary_of(adjustment, [Outcome(summary=figures)], findings)
+    summary = summary_of(adjustment, Outcome(findings=findings, summary=figures))
     summary["observations"] += left_behind
     summary["unknowns"] = summary["observations"] - summary["redundancy"] + summary["defect"]
     own = [point_table, _observation_table(adjustment), GROUPS.from_rows(group_rows), SUSPECTS.from_rows([])]
-    own += [tables.pair_table(adjustment, *tables.asked_pairs(adjustment)), tables.condition_table(adjustment)]
-    return Result([*own, tables.refraction_table(adjustment)], findings, summary, adjustment)
+    return Result([*own, *tables.further_tables(adjustment)], findings, summary, adjustment)
 
 
 def _iterate(problem: Problem, members: Sequence[Member], progress: Progress) -> JoinedAdjustment:

@@ -12,10 +12,10 @@ from ...adjustment.control import named_points, observed_coordinates
 from ...adjustment.diagnosis import diagnose
 from ...algebra.least_squares import STILL
 from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KIND_NUMBERS
-from ...model.messages import Finding, InputError, Progress, counted, listed, no_progress
+from ...model.messages import Finding, InputError, Progress, any_error, counted, listed, no_progress, worst_first
 from ...model.network import FREE, Network, Observations, Points
 from ...model.options import Options
-from ..tool_result import ToolResult, worst_first
+from ..tool_result import ToolResult
 from .options import SaveOptions
 from .partition import alike_numbers
 from .reduced import Reduced, reduce_group
@@ -56,7 +56,7 @@ def reduce_survey(
         if finding.code not in ("free_network", "near_reliability", "unobserved", "unused_control")
     ]
     findings += _guessed(adjustment)
-    failed = any(finding.level == "error" for finding in findings)
+    failed = any_error(findings)
     verdict = row["verdict"] = "fail" if failed else "pass" if adjustment.redundancy else "unchecked"
     inner = counted(len(group.points) - group.junctions, "inner point")
     headline = f"Group {group.name} has {counted(len(names), 'junction point')} ({listed(names)}) and {inner}."

@@ -13,8 +13,8 @@ from ...formats.raw import RawTable
 from ...formats.tables.mapping import find_heading
 from ...formats.tables.names import EMPTY_WORDS, simplified, unit_named
 from ...formats.text import TextFile, read_text
-from ...model.messages import Finding, InputError, counted, listed
-from ..tool_result import ToolResult, worst_first
+from ...model.messages import Finding, InputError, counted, listed, worst_first
+from ..tool_result import ToolResult
 from .moments import FEWEST_FOR_TEST
 from .options import UNITS, ColumnOptions
 from .samples import NOT_NORMAL, Sample, statistics

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import special
 
 FEWEST_FOR_TEST = 20  # the normality test's approximations need so many values
 SIGMAS = 3.0
@@ -53,8 +54,6 @@ def mode(values: np.ndarray) -> float:
 
 def classes(values: np.ndarray, mean: float, sigma: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Round class limits, the count in each class, and that of the normal curve. The outer classes are open."""
-    from scipy import special
-
     wish = sigma * (0.6 if len(values) < 1000 else 0.25)
     power = 10.0 ** math.floor(math.log10(wish))
     step = power * max((factor for factor in (2, 5) if factor * power <= wish), default=1)

@@ -10,6 +10,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from ...adjustment.statistics import critical_w
 from ...model.messages import Finding, counted, listed
 from ...model.table import Outcome
 from .moments import FEWEST_FOR_TEST, SIGMAS, classes, ferrero, figures
@@ -87,8 +88,6 @@ def _ranked(sample: Sample, at: int, sigmas: float) -> Row:
 
 def _common_lines(sample: Sample, known: np.ndarray, sigmas: np.ndarray) -> list[Row]:
     """Lines with two bad triangles or more, and mostly such. A triangle counts for the likeliest of its lines only."""
-    from ...adjustment.statistics import critical_w
-
     failed = np.zeros(len(sigmas), dtype=bool) if sample.failed is None else sample.failed
     bad, clear = np.flatnonzero(failed | (sigmas > SIGMAS)), failed | (sigmas > critical_w(len(known), 0.01))
 

@@ -18,11 +18,11 @@ from ...checks.tolerances.rule_verdicts import apply_rule, rule_outcome
 from ...checks.tolerances.survey import Survey
 from ...formats.parcels import read_parcels
 from ...geodesy import Frame
-from ...model.messages import Finding, InputError, Progress, counted, listed, no_progress
+from ...model.messages import Finding, InputError, Progress, any_error, counted, listed, no_progress, worst_first
 from ...model.network import Network
 from ...model.options import Options
 from ...model.table import Outcome, Schema, Table
-from ..tool_result import ToolResult, worst_first
+from ..tool_result import ToolResult
 from .suggestions import suggest_measurements
 
 USUAL_SUGGESTIONS = 5
@@ -155,7 +155,7 @@ def _summary(model: Adjustment, points: Table, ruled: Outcome, findings: list[Fi
     lacks += ["have no check"] * (model.redundancy <= 0 and not unchecked)
     lacks += ["leave its tie to the control unchecked"] * bool(len(model.influence.placing))
     lacks += {"fail": [f"fail rule {rule}"], "unchecked": [f"leave rule {rule} open"]}.get(rule_verdict, [])
-    failed = any(finding.level == "error" for finding in findings)
+    failed = any_error(findings)
     lacks += ["have problems"] * (failed and not lacks)
     good = "check every point" + f" and be precise enough for rule {rule}" * bool(rule)
     return {

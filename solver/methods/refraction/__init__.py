@@ -1,14 +1,8 @@
-"""Trigonometric heights with local refraction (Maly 1967): k by station, and what a constant k would give."""
+"""Trigonometric heights with local refraction (Maly 1967). `account` gives k by station, and what a constant k does."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
-
-from ...model.table import Outcome
-
-if TYPE_CHECKING:
-    from ...adjustment import Adjustment
 
 #: Of k on maps: from, below, and the text of the legend. The middle one holds the usual 0.13.
 CLASSES = (
@@ -18,13 +12,3 @@ CLASSES = (
     (0.15, 0.25, "k from 0.15 to 0.25"),
     (0.25, math.inf, "k above 0.25"),
 )
-
-
-def account_of_refraction(adjustment: Adjustment, traverses: Outcome) -> Outcome:
-    """Empty unless a coefficient was to be estimated."""
-    zenith = adjustment.used & adjustment.network.observations.of_kind("zenith")
-    if not (adjustment.problem.refraction.estimated and zenith.any()):
-        return Outcome()
-    from .account import account
-
-    return account(adjustment, zenith)

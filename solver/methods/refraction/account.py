@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...adjustment import Adjustment, iterate
-from ...adjustment.tables import REFRACTION
 from ...model.messages import Finding
 from ...model.table import Column, Outcome, Schema, Table
 
@@ -40,22 +39,19 @@ COMPARISON = Schema(
 )
 
 
-def account(adjustment: Adjustment, zenith: np.ndarray) -> Outcome:
-    problem, state = adjustment.problem, adjustment.state
+def account_of_refraction(adjustment: Adjustment) -> Outcome:
+    """Empty unless a coefficient was estimated."""
+    problem, observations = adjustment.problem, adjustment.network.observations
+    zenith = adjustment.used & observations.of_kind("zenith")
     numbers, first = np.unique(problem.refraction.number[zenith], return_index=True)
-    parameters, station = state.first_refraction + numbers, adjustment.network.observations.station[zenith][first]
-    estimated, local = problem.column[parameters] >= 0, adjustment.options.refraction != "network"
-    coefficients = REFRACTION.filled(
-        name=[problem.refraction.names[number] for number in numbers],
-        k=state.values[parameters],
-        sigma=np.where(estimated, np.sqrt(adjustment.variances(parameters)), np.nan),
-        station=adjustment.network.points.names(station) if local else [None],
-    )
+    parameters, station = adjustment.state.first_refraction + numbers, observations.station[zenith][first]
+    estimated = problem.column[parameters] >= 0
     if not (adjustment.converged and estimated.any()):
-        return Outcome([coefficients])
-    stations = [_stations(adjustment, zenith, parameters[estimated], station[estimated])] if local else []
-    compared = _compared(adjustment)
-    return replace(compared, tables=[coefficients, *stations, *compared.tables])
+        return Outcome()
+    if adjustment.options.refraction == "network":
+        return _compared(adjustment)
+    stations = _stations(adjustment, zenith, parameters[estimated], station[estimated])
+    return Outcome.joined(Outcome([stations]), _compared(adjustment))
 
 
 def _stations(adjustment: Adjustment, zenith: np.ndarray, parameters: np.ndarray, station: np.ndarray) -> Table:

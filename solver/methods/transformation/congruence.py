@@ -15,11 +15,10 @@ from ...adjustment.rigid import sight_graph
 from ...adjustment.statistics import ellipse_multiplier, variance_factor_limit
 from ...algebra.arrays import islands
 from ...model.kinds import COORDINATES
-from ...model.messages import Finding, InputError, Progress, counted, listed, no_progress
+from ...model.messages import Finding, InputError, Progress, any_error, counted, listed, no_progress, worst_first
 from ...model.network import DATUM, FREE, Network
 from ...model.options import Options
 from ...model.table import Table
-from ..tool_result import worst_first
 from .comparison import Comparison, compare
 from .fields import HEIGHT, PLANE, Field, adjusted_field, listed_coordinates, table_field
 from .judging import Transformation
@@ -203,7 +202,7 @@ def _result(
     displacements = _displacements(parts)
     congruence = CONGRUENCE.from_rows(row for part in parts for row in part.congruence)
     named = {s: [n for n, own in zip(displacements["id"], displacements["status"]) if own == s] for s in STATUSES}
-    failed, every = any(finding.level == "error" for finding in findings), counted(len(displacements), subject)
+    failed, every = any_error(findings), counted(len(displacements), subject)
     verdict = "fail" if failed else "pass" if named["stable"] else "unchecked"
     if named["moved"]:
         headline = f"Of {every}, {listed(named['moved'])} moved."

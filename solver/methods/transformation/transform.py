@@ -13,12 +13,11 @@ from ...adjustment import Adjustment
 from ...adjustment.statistics import ellipse_multiplier
 from ...formats.notation import explicit_angle, parse_angle
 from ...model.kinds import COORDINATES
-from ...model.messages import Finding, InputError, counted, listed
+from ...model.messages import Finding, InputError, any_error, counted, listed, worst_first
 from ...model.network import Network
 from ...model.options import Options
 from ...model.table import Table
 from ...model.units import MILLIMETRE
-from ..tool_result import worst_first
 from .covariance_table import with_covariance_table
 from .estimator import Degenerate
 from .fields import AdjustedCovariance, Field, adjusted_field, network_field
@@ -232,7 +231,7 @@ def _result(
     status[(share > 1) & (~holds | (share == share[holds].max()))] = "moved"
     displacements = displacement_table(target, list(tests.ids), status=status, holds=holds, **tests.columns())
 
-    failed = any(finding.level == "error" for finding in findings)
+    failed = any_error(findings)
     verdict, common = "fail" if failed else test["verdict"], counted(len(found.kept), "common point")
     residuals = np.hypot(*(found.transformed(found.common.local) - found.common.target).T)
     largest = f"The largest gap is {target.units.show_small_length(residuals.max())}"

@@ -1,0 +1,47 @@
+"""The verdict on an adjustment, and the figures of its summary."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from .adjustment import Adjustment
+from .adjustment.statistics import variance_factor_limit
+from .model.messages import any_error
+from .model.table import Outcome
+
+
+def summary_of(adjustment: Adjustment, checks: Outcome) -> dict[str, Any]:
+    """`checks` holds every finding, and the further values of the summary."""
+    options, redundancy = adjustment.options, adjustment.redundancy
+    limit = variance_factor_limit(redundancy, options.confidence) if redundancy > 0 else None
+    fits = limit is not None and adjustment.square_sum <= limit * redundancy
+    if any_error(checks.findings):
+        verdict = "fail"
+    elif limit is None or adjustment.influence.nothing_is_checked:
+        verdict = "unchecked"
+    else:
+        verdict = "unchecked" if checks.summary.get("rule_verdict") == "unchecked" else "pass"
+    return {
+        "verdict": verdict,
+        "points": len(adjustment.network.points),
+        "observations": int(adjustment.used.sum()),
+        "unknowns": len(adjustment.problem.unknowns),
+        "defect": adjustment.defect,
+        "redundancy": redundancy,
+        "square_sum": adjustment.square_sum,
+        "variance_factor": adjustment.variance_factor,
+        "variance_factor_limit": limit,
+        "global_test": "pass" if fits else "fail" if limit else "unchecked",
+        "critical_w": adjustment.tests.critical_w,
+        "converged": adjustment.converged,
+        "iterations": adjustment.iterations,
+        "variance": "aposteriori" if adjustment.a_posteriori else "apriori",
+        "confidence": options.confidence,
+        "ellipse_multiplier": adjustment.ellipse_multiplier(options.confidence),
+        "crs": adjustment.frame.name or None,
+        "angle_unit": adjustment.network.units.angle,
+        "length_unit": adjustment.network.units.length,
+        **checks.summary,
+        "options": asdict(options),
+    }
