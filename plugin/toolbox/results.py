@@ -191,8 +191,6 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
 
     def attach(self, details: QgsProcessingContext.LayerDetails) -> None:
         details.forceName = True
-        if compat.GROUPS_RESULTS:
-            details.groupName, details.layerSortKey = self.group.name, self.output.level
         details.setPostProcessor(self)
         _waiting.difference_update([styler for styler in _waiting if compat.is_deleted(styler)])
         _waiting.add(self)
@@ -209,7 +207,5 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
         for key, value in self.group.properties.items():
             layer.setCustomProperty(key, value)
         project = context.project() or QgsProject.instance()
-        if not compat.GROUPS_RESULTS:
-            tree.add_to_group(project, self.group.node(project), layer, self.output)
-        elif node := project.layerTreeRoot().findLayer(layer.id()):
-            tree.arrange(node, self.output)
+        # Processing's own groups go by name, and would mix the layers of two runs with one verdict.
+        tree.add_to_group(project, self.group.node(project), layer, self.output)

@@ -19,6 +19,12 @@ def provider(qgis_app, qgis_processing):
 
 
 @pytest.fixture(autouse=True)
+def no_desktop(provider, monkeypatch):
+    """Processing would hand the mock of the layer panel to C++ when it loads results."""
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
+
+
+@pytest.fixture(autouse=True)
 def project(provider):
     from qgis.core import QgsProject
 

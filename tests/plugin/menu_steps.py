@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import processing
 from desktop import save_screen, wait_until
 from qgis import utils
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
@@ -45,6 +46,18 @@ def drive(folder):
     assert (group.name(), group.children()[0].name()) == ("Adjustment: pass", "Adjusted points")
     adjusted = group.children()[0].layer()
     assert adjusted.labelsEnabled()
+
+    dialog = processing.createAlgorithmDialog("misclose:adjust", {"POINTS": points, "OBSERVATIONS": lines})
+    dialog.show()
+    dialog.runButton().click()
+    wait_until(lambda: len(project.mapLayersByName("Adjusted points")) == 2 and dialog.runButton().isEnabled())
+    dialog.close()
+    picture("two runs")
+    again, first, *inputs = project.layerTreeRoot().children()
+    assert first == group and {node.layer() for node in inputs} == {points, lines}
+    assert [node.name() for node in again.children()] == [node.name() for node in group.children()]
+    project.layerTreeRoot().removeChildNode(again)
+    wait_until(lambda: len(project.mapLayersByName("Adjusted points")) == 1)
 
     click("Exaggeration")
     plugin.dialogs.opened[-1].findChild(QDoubleSpinBox, ELLIPSES.variable).setValue(2000)

@@ -7,6 +7,7 @@ import pytest
 from qgis.core import QgsProcessingException, QgsVectorFileWriter, QgsVectorLayer
 from survey_layers import by_id, example, quadrilateral, rows, run, snapshot
 
+from misclose.plugin import compat
 from misclose.plugin.outputs import geopackage
 
 
@@ -15,13 +16,18 @@ def query(path, sql):
         return database.execute(sql).fetchall()
 
 
+def dump(path):
+    with closing(sqlite3.connect(path)) as database:
+        return set(database.iterdump())
+
+
 def tables(path):
     return {name for (name,) in query(path, "SELECT table_name FROM gpkg_contents")}
 
 
 @pytest.fixture
 def job(tmp_path, project):
-    """The inputs as tables of one GeoPackage, which is open in the project."""
+    """The inputs as tables of one GeoPackage, which has a style of the user's and is open in the project."""
     path, inputs = tmp_path / "job.gpkg", {}
     for name, source in quadrilateral().items():
         options = QgsVectorFileWriter.SaveVectorOptions()
@@ -29,6 +35,8 @@ def job(tmp_path, project):
         if path.exists():
             options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), project.transformContext(), options)
+    # Saved any later, the style would leave layers that have been read empty: a fault of QGIS's pooled connections.
+    assert not compat.save_default_style(QgsVectorLayer(f"{path}|layername=points"), "mine")
     for name in ("points", "observations"):
         inputs[name.upper()] = project.addMapLayer(QgsVectorLayer(f"{path}|layername={name}", name))
     return path, inputs
@@ -56,7 +64,6 @@ def test_a_plane_network_is_not_saved_as_degrees(tmp_path):
 
 def test_a_second_result_replaces_the_first_and_keeps_other_tables_and_styles(job):
     path, inputs = job
-    inputs["POINTS"].saveStyleToDatabase("mine", "", True, "")
     before = snapshot(*inputs.values())
     run({**inputs, "PAIR": "C,D", "OUTPUT_GEOPACKAGE": str(path)})
     assert "misclose_pairs" in tables(path)
@@ -64,15 +71,34 @@ def test_a_second_result_replaces_the_first_and_keeps_other_tables_and_styles(jo
     assert {"points", "observations", "misclose_points"} <= tables(path) and "misclose_pairs" not in tables(path)
     styles = [name for (name,) in query(path, "SELECT styleName FROM layer_styles")]
     assert (styles.count("mine"), styles.count("misclose_points"), styles.count("misclose_pairs")) == (1, 1, 0)
-    assert snapshot(*inputs.values()) == before
+    assert snapshot(*inputs.values()) == before and len(before) == 9
     saved = QgsVectorLayer(f"{path}|layername=misclose_points")
     assert len(rows(saved)) == 4 and saved.labelsEnabled()
+
+
+@pytest.mark.parametrize("editing", [False, True])
+@pytest.mark.parametrize(
+    ("output", "destination"), [("OUTPUT_GEOPACKAGE", "{}"), ("OUTPUT_SHIFTS", "ogr:dbname='{}' table=\"new\" (geom)")]
+)
+def test_open_layers_can_be_read_and_edited_after_their_file_took_a_result(job, output, destination, editing):
+    path, inputs = job
+    points = inputs["POINTS"]
+    snapshot(*inputs.values())  # QGIS now keeps a connection for reading
+    if editing:
+        assert points.startEditing() and points.changeAttributeValue(3, 2, "new")
+    before = snapshot(*inputs.values())
+    for _ in range(2):
+        run({**inputs, output: destination.format(path)})
+        assert snapshot(*inputs.values()) == before and len(before) == 9
+    assert (editing or points.startEditing()) and points.changeAttributeValue(4, 2, "new") and points.commitChanges()
+    assert query(path, "SELECT id FROM points WHERE role = 'new'") == [("C",)] * editing + [("D",)]
+    assert query(path, "PRAGMA integrity_check") == [("ok",)]
 
 
 def test_a_failure_halfway_leaves_the_earlier_result(job, monkeypatch):
     path, inputs = job
     run({**inputs, "PAIR": "C,D", "OUTPUT_GEOPACKAGE": str(path)})
-    before, copy = (tables(path), query(path, "SELECT * FROM misclose_points")), geopackage._copy_table
+    before, copy = dump(path), geopackage._copy_table
 
     def copy_until_the_disk_is_full(table, dataset):
         if table.GetName() == "misclose_residuals":
@@ -82,7 +108,7 @@ def test_a_failure_halfway_leaves_the_earlier_result(job, monkeypatch):
     monkeypatch.setattr(geopackage, "_copy_table", copy_until_the_disk_is_full)
     with pytest.raises(QgsProcessingException, match="gpkg cannot be written: the disk is full"):
         run({**inputs, "CONFIDENCE": 0.99, "OUTPUT_GEOPACKAGE": str(path)})
-    assert (tables(path), query(path, "SELECT * FROM misclose_points")) == before
+    assert dump(path) == before
     assert not list(path.parent.glob(".misclose*"))
 
 
@@ -119,7 +145,7 @@ def test_an_earlier_result_that_serves_as_input_is_not_overwritten(job):
 def test_sinks_may_add_tables_beside_the_inputs_but_not_share_a_file(job, tmp_path):
     path, inputs = job
     run({**inputs, **{f"OUTPUT_{n}": f"ogr:dbname='{path}' table=\"new_{n}\" (geom)" for n in ("POINTS", "ELLIPSES")}})
-    assert tables(path) == {"points", "observations", "new_POINTS", "new_ELLIPSES"}
+    assert tables(path) == {"points", "observations", "layer_styles", "new_POINTS", "new_ELLIPSES"}
     with pytest.raises(QgsProcessingException, match="overwrite each other"):
         run({**inputs, "OUTPUT_POINTS": str(tmp_path / "one.gpkg"), "OUTPUT_ELLIPSES": str(tmp_path / "one.gpkg")})
 
