@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +11,17 @@ from ..model.kinds import COORDINATES, HORIZONTAL_ANGLES, KIND_NUMBERS
 from ..model.messages import Finding, InputError, listed
 from ..model.network import DATUM, FIXED, FREE, WEIGHTED, Network, Observations
 from ..model.options import Options
+from ..model.options.declaration import comma_separated
 from .near_names import NearNames
 
 WEIGHTED_SOURCE = "weighted control"
 FINEST_CONTROL = 5e-5  # m; a smaller sigma was probably written in metres and read as mm
 
 
-def named_points(network: Network, names: str, option: str) -> np.ndarray:
-    """The points of an option's comma-separated list."""
+def named_points(network: Network, names: str | Sequence[str], option: str) -> np.ndarray:
+    """The points of an option's comma-separated list, or of several such lists."""
     index = network.points.index
-    wanted = [name.strip() for name in names.split(",") if name.strip()]
+    wanted = comma_separated(*([names] if isinstance(names, str) else names))
     for name in wanted:
         if name not in index:
             raise InputError(f"Option {option}: there is no point {name}.{NearNames(network).question(name)}")

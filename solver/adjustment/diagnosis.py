@@ -19,6 +19,9 @@ from .weights import default_sigma_findings
 HELD_WITHIN = 0.01  # of the observation's usual sigma
 SAME_MARK = 0.05  # m
 ROUGHLY_SAME = 5.0  # m
+ON_SHAPE = 1e-5  # m; a point further from its circle or line does not meet the condition
+PESSIMISTIC = 0.5  # a variance factor below this, and below chance, is worth a note
+MOST_NAMED_OFF = 100  # observations that are switched off
 MOST_SLIPS = 20
 
 
@@ -66,7 +69,7 @@ def _global_test(adjustment: Adjustment) -> Iterator[Finding]:
             "There is a mistake, or the sigmas are too small."
         )
         yield Finding("global_test", message, level="error")
-    elif factor < min(0.5, variance_factor_limit(adjustment.redundancy, 1 - confidence)):
+    elif factor < min(PESSIMISTIC, variance_factor_limit(adjustment.redundancy, 1 - confidence)):
         message = (
             f"The observations agree much better than their sigmas suggest (variance factor {factor:.2f}). "
             "Smaller sigmas would make the tests sharper."
@@ -86,7 +89,7 @@ def _held(adjustment: Adjustment) -> Iterator[Finding]:
         names = network.points.names(np.flatnonzero(network.touched(rows)))
         yield Finding("held_conflict", message, names, tuple(rows.tolist()), "error")
     for condition in adjustment.problem.conditions if adjustment.converged else ():
-        if np.abs(condition.equation(adjustment.state)[0]).max() > 1e-5:
+        if np.abs(condition.equation(adjustment.state)[0]).max() > ON_SHAPE:
             names = network.points.names(condition.points)
             message = f"{listed(names)} cannot lie on one {condition.shape}: fixed points or held values contradict it."
             yield Finding("held_conflict", message, names, level="error")
@@ -167,8 +170,10 @@ def _slips(adjustment: Adjustment, unchecked: np.ndarray) -> Iterator[Finding]:
 def _set_aside(adjustment: Adjustment) -> Iterator[Finding]:
     given = adjustment.problem.given
     if off := np.flatnonzero(~given.observations.used).tolist():
-        message = f"{counted(len(off), 'observation')} switched off: {listed(map(given.describe, off[:100]), 3)}."
-        if len(off) > 100:
+        message = (
+            f"{counted(len(off), 'observation')} switched off: {listed(map(given.describe, off[:MOST_NAMED_OFF]), 3)}."
+        )
+        if len(off) > MOST_NAMED_OFF:
             message = f"{len(off):,} observations are switched off."
         yield Finding("switched_off", message, observations=tuple(off))
     idle = ~given.touched(given.observations.used) | only_weighted(given)

@@ -12,7 +12,7 @@ from ..model.kinds import KINDS, Terms
 from ..model.network import Observations
 from ..model.state import Reduction, Sights, State
 from ..model.units import wrapped
-from .conditions import Condition
+from .conditions import SIGMA, Condition
 
 Block = tuple[np.ndarray, np.ndarray, Terms]  # rows, their values and their terms
 
@@ -56,6 +56,11 @@ def linearise_conditions(conditions: tuple[Condition, ...], state: State) -> Lin
     ends = np.cumsum([0, *(len(condition.points) for condition in conditions)])
     blocks = ((np.arange(start, end), *c.equation(state)) for c, start, end in zip(conditions, ends, ends[1:]))
     return _assembled(blocks, ends[-1], state)
+
+
+def constraint_rows(held: sparse.csr_matrix, sigma: np.ndarray, shapes: sparse.csr_matrix) -> sparse.csr_matrix:
+    """The slopes of the held observations and of the conditions, scaled about like whitened observations."""
+    return sparse.vstack([sparse.csr_matrix(held.multiply(1 / sigma[:, None])), shapes / SIGMA], format="csr")
 
 
 def residuals(observations: Observations, computed: np.ndarray) -> np.ndarray:

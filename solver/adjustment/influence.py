@@ -46,7 +46,10 @@ def influence(adjustment: Adjustment) -> Influence:
     shift, observation = np.zeros(adjusted.shape), np.full(adjusted.shape, -1)
     unbounded, checked, placing = np.zeros_like(adjusted), adjusted.copy(), np.empty(0, dtype=int)
     if adjusted.any():
-        (_largest_of_all if full else _largest_nearby)(adjustment, adjusted, shift, observation)
+        if full:
+            _largest_of_all(adjustment, adjusted, shift, observation)
+        else:
+            _largest_nearby(adjustment, shift, observation)
         unbounded, checked, placing = _untestable(adjustment, adjusted)
     bounded = adjusted & ~unbounded
     shift, observation = np.where(bounded, shift, np.nan), np.where(bounded, observation, -1)
@@ -62,13 +65,11 @@ def _largest_of_all(adjustment: Adjustment, adjusted: np.ndarray, shift: np.ndar
         for chosen in (points[first : first + size] for first in range(0, len(points), size)):
             squares = np.zeros((len(errors), len(chosen)))
             for column in columns[chosen, axes].T:
-                units = np.zeros((adjustment.cofactors.size, len(chosen)))
-                units[column, np.arange(len(chosen))] = 1
-                squares += (errors * (tests.weighted_design @ adjustment.cofactors.times(units))) ** 2
+                squares += (errors * (tests.weighted_design @ adjustment.cofactors.columns(column))) ** 2
             shift[chosen, part], cause[chosen, part] = np.sqrt(squares.max(axis=0)), squares.argmax(axis=0)
 
 
-def _largest_nearby(adjustment: Adjustment, adjusted: np.ndarray, shift: np.ndarray, cause: np.ndarray) -> None:
+def _largest_nearby(adjustment: Adjustment, shift: np.ndarray, cause: np.ndarray) -> None:
     pull = adjustment.tests.pull.tocoo()
     parameter = adjustment.problem.unknowns[pull.col]
     kept = parameter < adjustment.state.first_mark

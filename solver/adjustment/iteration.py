@@ -14,7 +14,7 @@ from ..model.options import Options
 from ..model.state import Reduction, State
 from . import conditions
 from .datum import firm_datum
-from .equations import Linearised, linearise_conditions, residuals
+from .equations import Linearised, constraint_rows, linearise_conditions, residuals
 from .problem import Problem, prepare
 from .solution import Adjustment
 from .weights import decorrelation, sigmas
@@ -56,10 +56,9 @@ class Iteration:
         self.decorrelation = decorrelation(problem.network, self.used & ~self.observations.held)
         self.reduced_at, self.reduction = problem.start.position, problem.reduction
         self.springs = np.empty(0, dtype=int)
-        parameter = problem.unknowns
-        self.alike = np.where((parameter < state.first_mark) & (parameter % 3 == 1), parameter - 1, parameter)
+        self.alike = state.alike(problem.unknowns)
         constraints = len(self.held) + sum(len(shape.points) for shape in problem.conditions)
-        if constraints * max(constraints, len(parameter)) > MOST_CONSTRAINT_ENTRIES:
+        if constraints * max(constraints, len(problem.unknowns)) > MOST_CONSTRAINT_ENTRIES:
             raise InputError(
                 f"{constraints:,} held observations and conditions are too many for a network of this size. "
                 "Give the held observations a small sigma instead."
@@ -88,8 +87,8 @@ class Iteration:
         self.design = misfit.linearised.slopes[:, problem.unknowns]
         step = np.zeros(len(state.values))
         self.datum = np.zeros_like(problem.datum.carries)
-        held = sparse.csr_matrix(self.design[self.held].multiply(1 / self.sigma[self.held, None]))
-        constraints = sparse.vstack([held, misfit.shapes.slopes[:, problem.unknowns] / conditions.SIGMA], format="csr")
+        shapes = misfit.shapes.slopes[:, problem.unknowns]
+        constraints = constraint_rows(self.design[self.held], self.sigma[self.held], shapes)
         try:
             self.system = system = LeastSquares(self.whitener @ self.design, constraints, self.alike, self.springs)
         except (ArithmeticError, np.linalg.LinAlgError):

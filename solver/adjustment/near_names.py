@@ -6,10 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..model.kinds import DISTANCES
 from ..model.network import Network
 from ..model.state import State
 from ..model.units import wrapped
 
+FITS_WITHIN = 0.1, 0.005  # m, and per metre of the sight
+MOST_TRIED = 10  # observations of the doubtful point
 _LOOKALIKES = str.maketrans("OIL", "011", " -_.")
 
 
@@ -60,14 +63,14 @@ class NearNames:
         observations, state, fits = self._network.observations, self._state, np.zeros(len(others), dtype=bool)
         if state is None:
             return fits
-        lengths, bearings = observations.of_kind("distance", "slope_distance"), observations.of_kind("direction")
-        for row in rows[:10]:
+        lengths, bearings = observations.of_kind(*DISTANCES), observations.of_kind("direction")
+        for row in rows[:MOST_TRIED]:
             station, value = observations.station[row], observations.value[row]
             far_end = observations.target[row] if station == own else station
             east, north = (state.position[others, :2] - state.position[far_end, :2]).T
             if lengths[row]:
-                fits |= np.abs(np.hypot(east, north) - value) < 0.1 + 0.005 * value
+                fits |= np.abs(np.hypot(east, north) - value) < FITS_WITHIN[0] + FITS_WITHIN[1] * value
             elif bearings[row] and station != own:
                 zero = state.values[state.first_orientation + observations.orientation[row]]
-                fits |= np.abs(wrapped(np.arctan2(east, north) - zero - value)) < 0.005
+                fits |= np.abs(wrapped(np.arctan2(east, north) - zero - value)) < FITS_WITHIN[1]
         return fits

@@ -8,12 +8,14 @@ import numpy as np
 
 from ..model.messages import Finding, listed
 from ..model.network import FREE
+from ..model.units import KILOMETRE
 from .rigid import sight_graph
 from .solution import Adjustment
 from .statistics import ellipses
 
 WEAK, USELESS = 0.002, 0.5  # a point's sigma across its weakest direction, as a share of its shortest sight
 FLAT = 30  # major over minor axis
+HARMLESS = 0.05  # m; a smaller major axis is not weak, however flat
 LONGEST_USUAL_ROUTE = 50_000.0  # m
 
 
@@ -65,7 +67,7 @@ def _weak_points(adjustment: Adjustment) -> Iterator[Finding]:
     # Relative to its nearest neighbour, since the far end of a long traverse is uncertain without being weak.
     relative = adjustment.relative_covariance(lines.col[lines_at], points) / adjustment.variance_scale
     major, minor, _ = ellipses(relative)
-    weak = (major > WEAK * length[lines_at]) & (major > FLAT * minor) & (major > 0.05)
+    weak = (major > WEAK * length[lines_at]) & (major > FLAT * minor) & (major > HARMLESS)
     useless = weak & (major > USELESS * length[lines_at])
     for chosen, level, how in ((useless, "error", "hardly at all"), (weak & ~useless, "warning", "only weakly")):
         if names := network.points.names(points[chosen]):
@@ -83,7 +85,7 @@ def _long_routes(adjustment: Adjustment) -> Iterator[Finding]:
     lengths = observations.length[rows & np.isfinite(observations.length)]
     if len(lengths) and np.median(lengths) > LONGEST_USUAL_ROUTE:
         message = (
-            f"The levelling lines are typically {np.median(lengths) / 1000:,.0f} km long, which gives them large "
+            f"The levelling lines are typically {np.median(lengths) / KILOMETRE:,.0f} km long, which gives them large "
             "sigmas and lets mistakes pass. The column length is in km: check that it does not hold metres."
         )
         yield Finding("long_routes", message, level="warning")

@@ -15,9 +15,11 @@ from ..model.messages import Finding, InputError, counted
 from ..model.network import Network, numbered
 from ..model.options import Options
 from ..model.state import Reduction
+from ..model.units import KILOMETRE
 from .control import named_points
 
 DEFAULT_COEFFICIENT = 0.13  # Gauss's mean value
+LARGEST_COEFFICIENT = 20.0
 SCOPES = ("network", "station", "set")
 LONGEST_SIGHT = 300_000.0  # m
 EARTH_RADII = 6_300_000, 6_450_000  # m
@@ -56,7 +58,7 @@ def _coefficient(text: str | None) -> float:
         value = DEFAULT_COEFFICIENT if text is None else float(text)
     except ValueError:
         value = math.nan
-    if not abs(value) <= 20:
+    if not abs(value) <= LARGEST_COEFFICIENT:
         raise InputError(f"Option --refraction: '{text}' must be a coefficient such as 0.13, network, station or set.")
     return value
 
@@ -72,14 +74,14 @@ def with_sight_lengths(network: Network, options: Options) -> Network:
         return network
     for row in np.flatnonzero(rows & observations.used & (observations.length > LONGEST_SIGHT)):
         raise InputError(
-            f"The {network.describe(row)} has a length of {observations.length[row] / 1000:,.0f} km. "
+            f"The {network.describe(row)} has a length of {observations.length[row] / KILOMETRE:,.0f} km. "
             "The column length counts kilometres: name it length_m for metres."
         )
-    radius = "the radius given" if options.earth_radius else f"a radius of {MEAN_EARTH_RADIUS / 1000:,.0f} km"
+    radius = "the radius given" if options.earth_radius else f"a radius of {MEAN_EARTH_RADIUS / KILOMETRE:,.0f} km"
     message = (
         f"Heights alone follow from {counted(int(rows.sum()), 'zenith angle')} with a length, taken as error-free and "
-        f"horizontal at the station's height. The sights are {observations.length[rows].min() / 1000:,.3f} to "
-        f"{observations.length[rows].max() / 1000:,.3f} km long, on an earth with {radius}."
+        f"horizontal at the station's height. The sights are {observations.length[rows].min() / KILOMETRE:,.3f} to "
+        f"{observations.length[rows].max() / KILOMETRE:,.3f} km long, on an earth with {radius}."
     )
     return network.with_observations(rows, kind=ZENITH_WITH_LENGTH).with_findings(Finding("sight_lengths", message))
 

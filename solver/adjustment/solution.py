@@ -129,19 +129,22 @@ class Adjustment:
         kept = columns >= 0
         return sparse.csr_matrix((slopes[kept], (rows[kept], columns[kept])), (count, len(self.problem.unknowns)))
 
+    def selection(self, parameters: np.ndarray) -> sparse.csr_matrix:
+        """The `functions` that each are one of these entries of `State.values`."""
+        count = len(parameters)
+        return self.functions(count, np.arange(count), parameters, np.ones(count))
+
     def covariances(self, first: sparse.spmatrix, second: sparse.spmatrix) -> np.ndarray:
         """The reported covariance of each function in `first` with the one in the same row of `second`."""
         return self.cofactors.products(first, second) * self.variance_scale
 
     def covariance_matrix(self, parameters: np.ndarray) -> np.ndarray:
         """The full reported covariance of some entries of `State.values`; zero for those that are held."""
-        count = len(parameters)
-        chosen = self.functions(count, np.arange(count), parameters, np.ones(count))
-        return self.cofactors.block(chosen) * self.variance_scale
+        return self.cofactors.block(self.selection(parameters)) * self.variance_scale
 
     def variances(self, parameters: np.ndarray) -> np.ndarray:
         """The reported variance of some entries of `State.values`; NaN for those that are not determined."""
-        chosen = self.functions(len(parameters), np.arange(len(parameters)), parameters, np.ones(len(parameters)))
+        chosen = self.selection(parameters)
         return np.where(self.loose[parameters], np.nan, np.maximum(self.covariances(chosen, chosen), 0))
 
     def relative_covariance(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -16,6 +16,21 @@ def ellipses(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray
     return np.sqrt(mean + radius), np.sqrt(np.maximum(mean - radius, 0)), azimuth + np.pi * (azimuth < 0)
 
 
+def ellipse_columns(covariance: np.ndarray, multiplier: np.ndarray | float | None = None) -> dict[str, np.ndarray]:
+    """The `ellipses` for a result table; with the `multiplier` of a confidence, their axes at that confidence too."""
+    major, minor, azimuth = ellipses(covariance)
+    columns = {"ellipse_major": major, "ellipse_minor": minor, "ellipse_azimuth": np.degrees(azimuth)}
+    if multiplier is not None:
+        columns.update(confidence_major=multiplier * major, confidence_minor=multiplier * minor)
+    return columns
+
+
+def variance_along(covariance: np.ndarray, bearing: np.ndarray) -> np.ndarray:
+    """The variance in the direction of a bearing, from rows as for `ellipses`."""
+    east, north, both = covariance.T[:3]
+    return np.sin(bearing) ** 2 * east + np.cos(bearing) ** 2 * north + np.sin(2 * bearing) * both
+
+
 def ellipse_multiplier(confidence: float, redundancy: int | None = None) -> float:
     """From χ² if the variance factor is known, and from F if it was estimated with this redundancy.
 
@@ -42,6 +57,11 @@ def against_limit(factor: float, limit: float) -> str:
     return f"variance factor {factor:,.{0 if factor >= 1000 else decimals}f}, limit {limit:.{decimals}f}"
 
 
+def alarm_of_each(alarm: float, tests: int) -> float:
+    """The false-alarm rate for each of so many tests, at which any of them fails with the rate `alarm` (Šidák)."""
+    return -math.expm1(math.log1p(-alarm) / max(tests, 1))
+
+
 def critical_w(tests: int, false_alarm: float = 0.05) -> float:
-    """The |w| that the largest of so many clean observations exceeds with probability `false_alarm` (Šidák)."""
-    return float(-special.ndtri(-math.expm1(math.log1p(-false_alarm) / max(tests, 1)) / 2))
+    """The |w| that the largest of so many clean observations exceeds with probability `false_alarm`."""
+    return float(-special.ndtri(alarm_of_each(false_alarm, tests) / 2))

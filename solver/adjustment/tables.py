@@ -6,24 +6,18 @@ from itertools import combinations
 
 import numpy as np
 
+from ..model.columns import CONFIDENCE_ELLIPSE, ELLIPSE, PLACE, SIGMAS
 from ..model.kinds import COORDINATES, KINDS
 from ..model.messages import InputError
-from ..model.network import FIXED, ROLES
+from ..model.network import FIXED, ROLES, WEIGHTED
 from ..model.table import Column, Schema, Table
 from .control import named_points, only_weighted
 from .reliability import UNCHECKED
 from .rigid import sight_graph
 from .solution import Adjustment
-from .statistics import ellipses
+from .statistics import ellipse_columns, variance_along
 from .undetermined import wanted_coordinates
 
-_ELLIPSE = (
-    Column("ellipse_major", "small_length", "Major axis"),
-    Column("ellipse_minor", "small_length", "Minor axis"),
-    Column("ellipse_azimuth", "angle", "Axis azimuth", detail=True),
-    Column("confidence_major", "small_length", "Major axis at confidence", detail=True),
-    Column("confidence_minor", "small_length", "Minor axis at confidence", detail=True),
-)
 POINTS = Schema(
     "points",
     "Points",
@@ -31,9 +25,10 @@ POINTS = Schema(
         Column("id", "text", "Point"),
         Column("role", "text", "Role"),
         Column("status", "text", "Status"),
-        *(Column(axis, "coordinate", axis.capitalize()) for axis in COORDINATES),
-        *(Column(f"sigma_{axis}", "small_length", f"σ {axis}") for axis in COORDINATES),
-        *_ELLIPSE,
+        *PLACE,
+        *SIGMAS,
+        *ELLIPSE,
+        *CONFIDENCE_ELLIPSE,
         *(Column(f"given_{axis}", "coordinate", f"Given {axis}", detail=True) for axis in COORDINATES),
         Column("shift", "small_length", "Shift"),
         Column("reliability", "small_length", "Hidden shift"),
@@ -72,7 +67,8 @@ PAIRS = Schema(
         Column("sigma_azimuth", "small_angle", "σ bearing"),
         Column("height_difference", "length", "Height difference"),
         Column("sigma_height_difference", "small_length", "σ height difference"),
-        *_ELLIPSE,
+        *ELLIPSE,
+        *CONFIDENCE_ELLIPSE,
     ),
 )
 CONDITIONS = Schema(
@@ -82,7 +78,7 @@ CONDITIONS = Schema(
         Column("shape", "text", "Shape"),
         Column("points", "ids", "Points"),
         *(Column(axis, "coordinate", f"Centre {axis}") for axis in COORDINATES[:2]),
-        *(Column(f"sigma_{axis}", "small_length", f"σ {axis}") for axis in COORDINATES[:2]),
+        *SIGMAS[:2],
         Column("radius", "length", "Radius"),
         Column("sigma_radius", "small_length", "σ radius"),
         Column("azimuth", "angle", "Bearing"),
@@ -102,9 +98,7 @@ REFRACTION = Schema(
 
 
 def _ellipse_columns(adjustment: Adjustment, covariance: np.ndarray) -> dict[str, np.ndarray]:
-    major, minor, azimuth = ellipses(covariance)
-    times = adjustment.ellipse_multiplier(adjustment.options.confidence)
-    return dict(zip((c.name for c in _ELLIPSE), (major, minor, np.degrees(azimuth), times * major, times * minor)))
+    return ellipse_columns(covariance, adjustment.ellipse_multiplier(adjustment.options.confidence))
 
 
 def point_table(
@@ -118,7 +112,7 @@ def point_table(
     adjusted = determined & (points.roles != FIXED)
     # A coordinate that takes no part, such as the height of a point in a plane network, is handed through.
     handed_through = (points.roles == FIXED) | (~wanted & wanted.any(axis=1, keepdims=True))
-    handed_through |= ~wanted & (points.roles == ROLES.index("weighted"))
+    handed_through |= ~wanted & (points.roles == WEIGHTED)
     final = np.where(adjusted, adjustment.frame.to_given(position), np.where(handed_through, given, np.nan))
     status = np.select(
         [
@@ -190,8 +184,7 @@ def pair_table(adjustment: Adjustment, start: np.ndarray, end: np.ndarray) -> Ta
     known = adjustment.determined[start] & adjustment.determined[end]
     east, north, rise = np.where(known, adjustment.position[end] - adjustment.position[start], np.nan).T
     distance, azimuth = np.hypot(east, north), np.arctan2(east, north)
-    sine, cosine = np.sin(azimuth), np.cos(azimuth)
-    along = sine**2 * covariance[:, 0] + cosine**2 * covariance[:, 1] + 2 * sine * cosine * covariance[:, 2]
+    along = variance_along(covariance, azimuth)
     across = np.maximum(covariance[:, 0] + covariance[:, 1] - along, 0)
     return PAIRS.filled(
         **{"from": adjustment.network.points.names(start), "to": adjustment.network.points.names(end)},

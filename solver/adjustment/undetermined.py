@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..algebra.arrays import islands
-from ..model.kinds import HORIZONTAL_ANGLES
+from ..model.kinds import DISTANCES, HORIZONTAL_ANGLES
 from ..model.messages import Finding, counted, listed
 from ..model.network import Network
+from ..model.options.declaration import comma_separated
 from .control import observed_coordinates
 from .near_names import NearNames
 from .rigid import sight_graph
@@ -34,12 +35,10 @@ def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
         lacking &= adjustment.problem.point_columns < 0
     findings, near_names = [], NearNames(adjustment.network, adjustment.state)
     explained = {name for f in adjustment.problem.findings if f.level == "error" for name in f.points}
-    shaped = {
-        name.strip() for names in (*adjustment.options.circle, *adjustment.options.line) for name in names.split(",")
-    }
-    for points, rows, explain in (
-        (lacking[:, 0], observations.used & observations.in_plane, _in_plane),
-        (lacking[:, 2] & ~lacking[:, 0], observations.used & observations.in_height, _in_height),
+    shaped = set(comma_separated(*adjustment.options.circle, *adjustment.options.line))
+    for points, rows, in_plane in (
+        (lacking[:, 0], observations.used & observations.in_plane, True),
+        (lacking[:, 2] & ~lacking[:, 0], observations.used & observations.in_height, False),
     ):
         if not points.any():
             continue
@@ -49,7 +48,9 @@ def undetermined_findings(adjustment: Adjustment) -> list[Finding]:
             touching = np.flatnonzero(rows & np.append(members, False)[observations.ends].any(axis=1))
             ties = np.flatnonzero(network.touched(touching) & ~members & ~adjustment.state.marks)
             names = network.points.names(np.flatnonzero(members))
-            message = explain(adjustment, names, touching, network.points.names(ties))
+            message = (
+                _in_plane(adjustment, names, touching, network.points.names(ties)) if in_plane else _in_height(names)
+            )
             if explained.issuperset(names):
                 message = f"There are no coordinates for {listed(names)}."
             if left_out := int(np.sum(~adjustment.network.observations.used[touching])):
@@ -82,7 +83,7 @@ def _in_plane(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, 
         )
     if len(sights) > 1 and sights.of_kind("slope_distance").any() and not sights.of_kind("zenith", "distance").any():
         return f"{_points(names)} cannot be placed. {WITHOUT_ZENITHS}"
-    if len(names) == 1 and len(ties) == 1 and sights.of_kind("distance", "slope_distance", "zenith").all():
+    if len(names) == 1 and len(ties) == 1 and sights.of_kind(*DISTANCES, "zenith").all():
         return (
             f"Point {names[0]} is fixed by one distance only ({sights.place(0)}), so it can swing around {ties[0]}. "
             "Add a direction or a second distance."
@@ -107,7 +108,7 @@ def _in_plane(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, 
     )
 
 
-def _in_height(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, ties: tuple[str, ...]) -> str:
+def _in_height(names: tuple[str, ...]) -> str:
     return (
         f"Nothing ties the height of {listed(names)} to a known height. "
         "Fix one of them, or add a height difference or a zenith angle from a known point."

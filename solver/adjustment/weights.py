@@ -9,10 +9,11 @@ from ..model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS, 
 from ..model.messages import Finding, InputError, counted
 from ..model.network import Network, Observations
 from ..model.options import Options
-from ..model.units import ARC_SECOND, MILLIMETRE
+from ..model.options.instrument import USUAL_SIGHT
+from ..model.units import ARC_SECOND, KILOMETRE, MILLIMETRE, PPM
 
-USUAL_SIGHT = 100.0  # m, until the points have positions
 USUAL_ROUTE = 1000.0  # m, of a levelling line without a length
+ENDLESS_SIGHT = 1e9  # m
 SHORTEST_SIGHT = 0.1  # m
 
 
@@ -31,7 +32,7 @@ def _modelled(rows: Observations, position: np.ndarray, options: Options) -> np.
 
     def sight(end: np.ndarray) -> np.ndarray:
         # An azimuth mark has no position, and is far enough for centring not to matter.
-        far = np.where(np.isnan(position[rows.station, 0]) & np.isnan(position[end, 0]), USUAL_SIGHT, 1e9)
+        far = np.where(np.isnan(position[rows.station, 0]) & np.isnan(position[end, 0]), USUAL_SIGHT, ENDLESS_SIGHT)
         length = apart(rows.station, end)
         return np.where(np.isnan(length), far, np.maximum(length, SHORTEST_SIGHT))
 
@@ -43,9 +44,9 @@ def _modelled(rows: Observations, position: np.ndarray, options: Options) -> np.
     opposite = apart(rows.back, rows.target)
     lever = np.where(np.isnan(opposite), np.hypot(1 / fore, 1 / back), opposite / (fore * back))
     measured = np.where(np.isnan(rows.value), np.nan_to_num(apart(rows.station, rows.target)), np.abs(rows.value))
-    distance = np.hypot(options.sigma_distance * MILLIMETRE + options.sigma_ppm * 1e-6 * measured, centring)
+    distance = np.hypot(options.sigma_distance * MILLIMETRE + options.sigma_ppm * PPM * measured, centring)
     baseline = np.where(rows.target < 0, 0, np.nan_to_num(apart(rows.station, rows.target)))
-    gnss = options.sigma_position * MILLIMETRE + options.sigma_ppm * 1e-6 * baseline
+    gnss = options.sigma_position * MILLIMETRE + options.sigma_ppm * PPM * baseline
     route = np.where(np.isnan(rows.length), USUAL_ROUTE, np.maximum(rows.length, 1.0))
     own_length = np.where(rows.kind == ZENITH_WITH_LENGTH, rows.length, fore)
     by_kind = {
@@ -55,7 +56,7 @@ def _modelled(rows: Observations, position: np.ndarray, options: Options) -> np.
         "zenith": np.hypot(options.sigma_zenith * ARC_SECOND, setup / own_length),
         "distance": distance,
         "slope_distance": distance,
-        "height_difference": options.sigma_levelling * MILLIMETRE * np.sqrt(route / 1000),
+        "height_difference": options.sigma_levelling * MILLIMETRE * np.sqrt(route / KILOMETRE),
         "height": 2 * gnss,
         "delta_height": 2 * gnss,
     }

@@ -36,6 +36,10 @@ class Cofactors:
         """Q times a dense vector or matrix; one sparse solve per column."""
         return self._solve(vectors) + self._left @ (self._right.T @ vectors)
 
+    def columns(self, chosen: np.ndarray) -> np.ndarray:
+        """Some whole columns of Q."""
+        return self.times(self._units(chosen))
+
     def block(self, functions: sparse.spmatrix) -> np.ndarray:
         """The full matrix F Q Fᵀ of a few linear functions F of the unknowns."""
         functions = functions.tocsr()
@@ -95,9 +99,12 @@ class Cofactors:
     def _solved(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Entries that the selected inverse lacks."""
         distinct, which = np.unique(columns, return_inverse=True)
-        units = np.zeros((self.size, len(distinct)))
-        units[distinct, np.arange(len(distinct))] = 1
-        return self._solve(units)[rows, which]
+        return self._solve(self._units(distinct))[rows, which]
+
+    def _units(self, chosen: np.ndarray) -> np.ndarray:
+        units = np.zeros((self.size, len(chosen)))
+        units[chosen, np.arange(len(chosen))] = 1
+        return units
 
     def _select(self, added: sparse.spmatrix) -> SelectedInverse:
         """Compute the selected inverse anew, with these pairs added to it."""

@@ -9,7 +9,7 @@ import numpy as np
 from ..geodesy.projection import with_projection
 from ..model.messages import Finding
 from ..model.network import Network
-from ..model.units import LENGTH_UNITS
+from ..model.units import LENGTH_UNITS, length_unit_of
 
 FEET = {"ft", "usft"}
 METRES_PER_DEGREE = 111_200.0
@@ -31,16 +31,12 @@ class CoordinateUnits:
 def coordinate_units(crs: str | None, otherwise: str) -> CoordinateUnits:
     if not crs:
         return CoordinateUnits(otherwise, otherwise, LENGTH_UNITS[otherwise])
-
-    def key(metres: float) -> str:
-        return next((name for name, size in LENGTH_UNITS.items() if abs(size / metres - 1) < 1e-9), "")
-
     plane, height, geographic = with_projection(
         crs, lambda system: (system.unit, system.height_unit, system.geographic)
     )
     if geographic:
-        return CoordinateUnits("", key(height), METRES_PER_DEGREE, geographic=True)
-    return CoordinateUnits(key(plane), key(height), plane)
+        return CoordinateUnits("", length_unit_of(height), METRES_PER_DEGREE, geographic=True)
+    return CoordinateUnits(length_unit_of(plane), length_unit_of(height), plane)
 
 
 def in_system(network: Network, crs: str | None, units: CoordinateUnits) -> Network:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..model.messages import Finding, InputError, counted, listed
 from ..model.network import DATUM, FIXED, FREE, WEIGHTED, Correlation, Network, Observations, Points, numbered
+from ..model.options.declaration import comma_separated
 
 #: The role of a point whose table says nothing of it. It yields to any other, and ends as `free`.
 UNSTATED = -1
@@ -78,7 +79,7 @@ def _aliases(same: Sequence[str], names: list[str]) -> tuple[dict[str, str], lis
     findings = []
     known = set(names) if same else set()
     for entry in same:
-        group = [name.strip() for name in entry.replace("=", ",").split(",") if name.strip()]
+        group = comma_separated(entry.replace("=", ","))
         if len(group) < 2:
             raise InputError(f"Option --same: '{entry}' needs two or more names, separated by commas.")
         if unknown := [name for name in group if name not in known]:

@@ -13,16 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from ..geodesy.projection import Projection, with_projection
+from ..geodesy.projection import with_projection
 from ..model.messages import Finding, InputError, counted, listed
 from ..model.network import Network, Parcel, Ring
-from ..model.units import LENGTH_UNITS, Units
+from ..model.units import LENGTH_UNITS, SQUARE_FEET_PER_ACRE, Units
 from . import limits
 from .notation import parse_number
 from .text import read_text
 
 LONGITUDE_LATITUDE = "OGC:CRS84"  # what RFC 7946 prescribes
-SQUARE_FEET_PER_ACRE = 43_560
 #: Property names in lower case and without separators, the likeliest first.
 ID_NAMES = ("id", "parcelid", "parcel", "lot", "lotid", "lotno", "name", "number", "nummer", "numero", "apn", "pin")
 AREA_NAMES = ("recordedarea", "recordarea", "legalarea", "statedarea", "titlearea", "deedarea", "area")
@@ -188,7 +187,9 @@ def _in_network(
         return parcels, []
     target = network.crs
     try:
-        moved, source = with_projection(stated or LONGITUDE_LATITUDE, lambda crs: _moved(crs, stated, target, drawn))
+        moved, source = with_projection(
+            stated or LONGITUDE_LATITUDE, lambda crs: (crs.transformed(drawn, target), crs.name)
+        )
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     if np.array_equal(moved, drawn) or (not stated and _gap(drawn, network) < _gap(moved, network)):
@@ -203,16 +204,6 @@ def _in_network(
     why = "" if stated else ", as GeoJSON without a CRS prescribes,"
     message = f"The parcels of {name} were read in {source}{why} and transformed to find their corner points."
     return parcels, [Finding("parcels_transformed", message)]
-
-
-def _moved(source: Projection, stated: str | None, target: str, points: np.ndarray) -> tuple[np.ndarray, str]:
-    import pyproj
-
-    try:
-        transformer = pyproj.Transformer.from_crs(stated or LONGITUDE_LATITUDE, target, always_xy=True)
-    except pyproj.exceptions.ProjError:
-        raise InputError(f"{source.name} cannot be transformed to the survey's CRS. Save it in that CRS.") from None
-    return np.column_stack(transformer.transform(*points.T)), source.name
 
 
 def _gap(vertices: np.ndarray, network: Network) -> float:

@@ -7,22 +7,26 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..model.table import Outcome
+from ..model.table import Outcome, Table
 from .files import written_whole
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def table_paths(outcome: Outcome, folder: Path | str) -> list[Path]:
-    return [Path(folder, f"{table.schema.name}.csv") for table in outcome.all_tables]
+    return [_path(table, folder) for table in outcome.all_tables]
 
 
 def write_tables(outcome: Outcome, folder: Path | str) -> None:
-    """Write one file per table, with the JSON result's names and units. An empty table leaves no stale file."""
-    for table, path in zip(outcome.all_tables, table_paths(outcome, folder)):
-        if len(table) or path.exists():
-            columns = table.schema.columns
+    """Write one file per table, with the JSON result's names and units."""
+    for table in outcome.all_tables:
+        path, columns = _path(table, folder), table.schema.columns
+        if len(table) or path.exists():  # an empty table leaves no stale file
             write_csv(path, [column.name for column in columns], [table.plain(column) for column in columns])
+
+
+def _path(table: Table, folder: Path | str) -> Path:
+    return Path(folder, f"{table.schema.name}.csv")
 
 
 def write_csv(path: Path | str, header: Sequence[str], columns: Iterable[Sequence[Any]]) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..model.messages import Finding, InputError
 from ..model.network import Network
-from ..model.units import LENGTH_UNITS
+from ..model.units import length_unit_of
 from .projection import Projection, with_projection
 
 CONFORMAL = 1e-6  # greatest difference between the scales in two directions
 TRUE_SCALE = 0.01  # a grid further from scale 1 would distort the sigmas of its coordinates
+TESTED_REACH = 30_000  # m from the centre, where both are tested once more
 AREA_MARGIN = 1.0  # degrees
 
 
@@ -70,9 +71,8 @@ class Frame:
 def crs_length_unit(crs: str) -> str:
     """The key of `LENGTH_UNITS` in which lengths are observed by default."""
     metres, unit, name = with_projection(crs, lambda p: (p.unit, p.unit_name, p.name))
-    for key, size in LENGTH_UNITS.items():
-        if abs(size / metres - 1) < 1e-9:
-            return key
+    if key := length_unit_of(metres):
+        return key
     raise InputError(f"The CRS {name} counts in {unit}. Say with --lengths in which unit the lengths were observed.")
 
 
@@ -136,10 +136,10 @@ def in_area(projection: Projection, coordinates: np.ndarray) -> bool:
 
 
 def _is_true_to_shape(projection: Projection, frame: Frame, centre: np.ndarray) -> bool:
-    """Whether the grid is conformal, unmirrored and near scale 1, at the centre and 30 km from it."""
+    """Whether the grid is conformal, unmirrored and near scale 1, at the centre and some way from it."""
     step = 50.0
     cross = np.array([(step, 0), (-step, 0), (0, step), (0, -step)])
-    for shift in (0, 30_000):
+    for shift in (0, TESTED_REACH):
         degrees = projection.stereographic((centre[0, 0], centre[0, 1]), cross + shift, inverse=True)
         grid = frame.on_grid(projection.coordinates(degrees) @ frame.native)
         slopes = (grid[::2] - grid[1::2]) / (2 * step)

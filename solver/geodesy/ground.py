@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, HORIZONTAL_ANGLES, KIND_NUMBERS
+from ..model.kinds import DISTANCES, GEOCENTRIC_VECTORS, GRID_VECTORS, HORIZONTAL_ANGLES, KIND_NUMBERS
 from ..model.messages import Finding, InputError, counted
 from ..model.network import FREE, Network, Observations, numbered
 from ..model.options import Options
@@ -15,7 +15,7 @@ from ..model.state import Reduction
 from .frame import Frame
 from .reduction import reduce
 
-LAND = (4000.0, 5000.0)  # m: heights on land lie within the second figure of the first
+LOWEST_LAND, HIGHEST_LAND = -1000.0, 9000.0  # m
 OTHER_HEIGHT = 30.0  # m, or 5 ppm
 
 
@@ -58,7 +58,7 @@ class Ground:
         idle = sighted & np.isfinite(height) & ~self._levelled
         new = idle & (points.role == FREE)
         all_zero = not height[idle].any() or (new.sum() > 1 and not height[new].any())
-        return idle & ((np.abs(height - LAND[0]) > LAND[1]) | ((height == 0) & all_zero))
+        return idle & ((height < LOWEST_LAND) | (height > HIGHEST_LAND) | ((height == 0) & all_zero))
 
     @cached_property
     def _own_heights(self) -> np.ndarray:
@@ -95,9 +95,7 @@ class Ground:
         stretch, turn = (
             column[np.searchsorted(kinds, observations.kind)] for column in (at_centre.stretch, at_centre.turn)
         )
-        value = np.where(
-            observations.of_kind("distance", "slope_distance"), observations.value / stretch, observations.value
-        )
+        value = np.where(observations.of_kind(*DISTANCES), observations.value / stretch, observations.value)
         observations = replace(observations, value=value - turn * observations.of_kind("azimuth"))
         if at_centre.geocentric is None:
             return observations

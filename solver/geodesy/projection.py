@@ -46,6 +46,7 @@ class Projection:
         except pyproj.exceptions.CRSError:
             raise InputError(f"The CRS '{definition[:80]}' is not known. Give a code such as EPSG:2056.") from None
         crs = crs.source_crs if crs.is_bound else crs
+        self._definition = definition
         self.name, self.area = crs.name, crs.area_of_use.bounds if crs.area_of_use else None
         vertical = crs.sub_crs_list[1].axis_info if crs.is_compound else crs.axis_info[2:]
         crs = crs.sub_crs_list[0] if crs.is_compound else crs
@@ -92,6 +93,16 @@ class Projection:
     def coordinates(self, degrees: np.ndarray) -> np.ndarray:
         longitude, latitude = _lists(degrees / self._degrees)
         return _finite(self._transformer.transform(longitude, latitude, direction="INVERSE"))
+
+    def transformed(self, coordinates: np.ndarray, target: str) -> np.ndarray:
+        """Coordinates in the survey's CRS, `target`."""
+        import pyproj
+
+        try:
+            transformer = pyproj.Transformer.from_crs(self._definition, target, always_xy=True)
+        except pyproj.exceptions.ProjError:
+            raise InputError(f"{self.name} cannot be transformed to the survey's CRS. Save it in that CRS.") from None
+        return _finite(transformer.transform(*_lists(coordinates)))
 
     def stereographic(self, centre: tuple[float, float], points: np.ndarray, inverse: bool = False) -> np.ndarray:
         """Degrees to metres, or back, in the conformal plane that touches the ellipsoid at `centre`."""

@@ -28,6 +28,7 @@ def _chord(state: State, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray
     length = np.hypot(east, north)
     coincident = length < COINCIDENT
     divisor = np.where(coincident, 1.0, length)
+    # Coincident points get an arbitrary unit vector, along no axis, so that the iteration can part them.
     return length, np.where(coincident, 0.6, east / divisor), np.where(coincident, 0.8, north / divisor)
 
 
@@ -179,11 +180,12 @@ KINDS = (
     Kind("zenith", "angle", False, True, _zenith_with_length),
 )
 #: No reader gives this number: `prepare` does, to zenith angles that take their length from their row.
-ZENITH_WITH_LENGTH = len(KINDS) - 1
+ZENITH_WITH_LENGTH = [kind.equation for kind in KINDS].index(_zenith_with_length)
 #: The number that `Observations.kind` holds for each name.
-KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS[:ZENITH_WITH_LENGTH])}
+KIND_NUMBERS = {kind.name: number for number, kind in enumerate(KINDS) if number != ZENITH_WITH_LENGTH}
 
 HORIZONTAL_ANGLES = ("direction", "angle", "azimuth")
+DISTANCES = ("distance", "slope_distance")
 COORDINATES = ("east", "north", "height")
 GRID_VECTORS = ("delta_east", "delta_north", "delta_height")
 GEOCENTRIC_VECTORS = ("delta_x", "delta_y", "delta_z")

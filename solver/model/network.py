@@ -79,7 +79,7 @@ class Observations:
     held: np.ndarray = _column(bool, False)  # to be met exactly
     instrument_height: np.ndarray = _column(float, 0.0)
     target_height: np.ndarray = _column(float, 0.0)
-    length: np.ndarray = _column(float, np.nan)  # of a levelling route, metres
+    length: np.ndarray = _column(float, np.nan)  # of a levelling route, or of a zenith angle's sight
     set: np.ndarray = _column(object, "")  # directions of one station and one set share an orientation
     plan: np.ndarray = _column(object, "")  # azimuths of one named plan share an unknown rotation
     group: np.ndarray = _column(object, "")  # for the adjustment in groups

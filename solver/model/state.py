@@ -40,6 +40,10 @@ class State:
     def first_condition(self) -> int:
         return self.first_refraction + self.refractions
 
+    def alike(self, parameters: np.ndarray) -> np.ndarray:
+        """For entries of `values`: a number that the east and the north of a point share."""
+        return np.where((parameters < self.first_mark) & (parameters % 3 == 1), parameters - 1, parameters)
+
     def with_values(self, values: np.ndarray) -> State:
         return replace(self, values=values)
 

@@ -7,14 +7,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
-MILLIMETRE = 1e-3
+MILLIMETRE, KILOMETRE = 1e-3, 1e3
+PPM = 1e-6
 ARC_SECOND = math.pi / 648_000
 CC = math.pi / 2_000_000  # 0.1 mgon
 
 #: Metres per unit. Link and chain are Gunter's, on the international foot.
 LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "usft": 1200 / 3937, "link": 0.201168, "chain": 20.1168}
+SQUARE_FEET_PER_ACRE = 43_560
 #: Radians per unit. `dmmss` counts degrees once it is unpacked; a circle has 6,400 mil.
 ANGLE_UNITS = {"gon": math.pi / 200, "deg": math.pi / 180, "dmmss": math.pi / 180, "mil": math.pi / 3200, "rad": 1.0}
+
+
+def length_unit_of(metres: float) -> str:
+    """The key of `LENGTH_UNITS` for a unit of this size; empty if there is none."""
+    return next((name for name, size in LENGTH_UNITS.items() if abs(size / metres - 1) < 1e-9), "")
+
+
+def round_below(value: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is not above the value.
+
+    >>> round_below(730), round_below(0.2)
+    (500.0, 0.2)
+    """
+    power = 10.0 ** math.floor(math.log10(value))
+    return max(step * power for step in (0.5, 1, 2, 5) if step * power <= value * (1 + 1e-9))
 
 
 def wrapped(angle: np.ndarray) -> np.ndarray:

@@ -6,18 +6,19 @@ import math
 
 import numpy as np
 
-from .svg import GREY, INK, PALE, RED, SKY, WIDTH, element, picture, round_below
+from ..methods.misclosure_statistics.moments import REACH, class_width
+from ..model.units import round_below
+from .svg import GREY, INK, PALE, RED, SKY, WIDTH, element, picture
 
 HEIGHT = 270
 LEFT, RIGHT, TOP, BOTTOM = 62, WIDTH - 14, 22, HEIGHT - 44
-REACH = 5  # sigmas to each side; what lies beyond is counted in the outermost bars
 
 
 def histogram(values: np.ndarray, label: str, mean: float = 0.0, sigma: float = 1.0, limit: float | None = None) -> str:
     """The SVG of some values against the normal curve of `mean` and `sigma`. Those beyond ±`limit` are red."""
     values = np.asarray(values, dtype=float)
     values, sigma = values[np.isfinite(values)], sigma if sigma > 0 else 1.0
-    step = round_below(sigma * (0.6 if len(values) < 1000 else 0.25))
+    step = class_width(len(values), sigma)
     side = math.ceil(max(REACH * sigma, (limit or 0) + 2 * step) / step)
     edges = (round(mean / step) + np.arange(-side, side + 1)) * step
     inside = np.clip(values, edges[0], edges[-1])

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..model.units import Units
-from .svg import BLUE, GREY, INK, WHITE, WIDTH, Figure, element, picture, round_below
+from ..model.units import Units, round_below
+from .svg import BLUE, GREY, INK, WHITE, WIDTH, Figure, element, label, picture
 
 MARGIN, FOOT = 42, 30  # around the places, and below them for the scale bar
 MOST_SHAPES = 9000  # of one kind
@@ -171,7 +171,7 @@ class Map:
                 if not overlaps.any() and box.min() >= 0 and (box[2:] <= (self.width, self.height - FOOT)).all():
                     self._taken = np.vstack([self._taken, box])
                     at = {"x": left + width / 2, "y": top + height - 2, "text_anchor": "middle"}
-                    self._parts.append(element("text", text, **at, fill=colour, **{"class": "label"}))
+                    self._parts.append(label(text, **at, fill=colour))
                     break
 
     def figure(self, caption: str, enlargement: float | None = None) -> Figure:
@@ -181,9 +181,7 @@ class Map:
             parts.append(self._bar(16, self.scale))
             north = f"M{self.width - 16} {self.height - 6}v-20m-4 9l4 -9l4 9"
             parts.append(element("path", d=north, fill="none", stroke=INK, stroke_width=1.3))
-            parts.append(
-                element("text", "N", x=self.width - 28, y=self.height - 8, text_anchor="middle", **{"class": "label"})
-            )
+            parts.append(label("N", x=self.width - 28, y=self.height - 8, text_anchor="middle"))
         if enlargement:
             parts.append(self._bar(self.width / 2 if self._half else 260, self.scale * enlargement, BLUE, 60))
         legend = tuple((sample, meaning) for meaning, sample in reversed(self._legend.items()))
@@ -194,4 +192,4 @@ class Map:
         paper, bottom = length * self._units.metres * scale, self.height - 12
         text = f"{length * 1000:g} mm" if unit == "m" and length < 1 else f"{length:,g} {unit}"
         bar = element("path", d=f"M{left} {bottom - 6}v6h{paper:.1f}v-6", fill="none", stroke=colour, stroke_width=1.5)
-        return bar + element("text", text, x=float(left + paper + 7), y=bottom + 1, fill=colour, **{"class": "label"})
+        return bar + label(text, x=float(left + paper + 7), y=bottom + 1, fill=colour)

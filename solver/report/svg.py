@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
@@ -35,16 +34,11 @@ def element(tag: str, text: str = "", **attributes: object) -> str:
     return f"<{tag}{written}>{escape(text)}</{tag}>"
 
 
+def label(text: str, **attributes: object) -> str:
+    """A text that stays legible on top of a drawing."""
+    return element("text", text, **attributes, **{"class": "label"})
+
+
 def picture(width: float, height: float, elements: Iterable[str], title: str = "") -> str:
     label = f'role="img" aria-label="{escape(title)}"' if title else 'aria-hidden="true"'
     return f'<svg viewBox="0 0 {width:.0f} {height:.0f}" {label}>{"".join(elements)}</svg>'
-
-
-def round_below(value: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is not above the value.
-
-    >>> round_below(730), round_below(0.2)
-    (500.0, 0.2)
-    """
-    power = 10.0 ** math.floor(math.log10(value))
-    return max(step * power for step in (0.5, 1, 2, 5) if step * power <= value * (1 + 1e-9))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import heapq
 from functools import cached_property
 
@@ -113,7 +114,7 @@ class GrowingFrame:
         for row in self.web.rays_at.of(point).tolist():
             outward = rays.start[row] == point
             other, bundle = int(rays.end[row] if outward else rays.start[row]), rays.bundle[row]
-            if self.place[other] == self.place[other]:
+            if not cmath.isnan(self.place[other]):
                 angle = rays.angle[row] + (np.pi if outward else 0.0)
                 if np.isnan(self.turn[bundle]):
                     fans.setdefault(bundle, {})[other] = (angle, rays.sigma[row])

@@ -90,6 +90,19 @@ def test_a_regular_figure_has_the_point_error_of_peters_table(place, sides):
     assert ratio == pytest.approx(expected["recomputed"][place][0], abs=expected["tol"])
 
 
+@pytest.mark.parametrize(("place", "sides"), list(enumerate(EXPECTED["peters_table_2"]["inner_sides"])))
+def test_a_regular_resection_has_the_point_error_of_peters_table(place, sides):
+    turns, inradius = 2 * np.pi * np.arange(sides) / sides, 0.01
+    targets = 1000 * np.column_stack([np.sin(turns), np.cos(turns)])
+    builder = around(targets)
+    for number in range(sides):  # the signs alternate, since the orientation would take up a common error
+        sight(builder, targets, "direction", number, (-1) ** number * inradius / 1000, sigma=CC)
+    figure, expected = figure_of(builder), EXPECTED["peters_table_2"]["inner"]
+    assert np.abs(figure.table("position_lines")["offset"]) == pytest.approx(inradius)
+    ratio = figure.summary["point_error_from_figure"] / inradius
+    assert ratio == pytest.approx(expected["recomputed"][place][0], abs=expected["tol"])
+
+
 def mixed(count, sets=("1", "2")):
     random = np.random.default_rng(count)
     targets = random.uniform(-400, 400, (count, 2))

@@ -8,10 +8,9 @@ import numpy as np
 
 from ...adjustment import Adjustment
 from ...adjustment.statistics import critical_w
-from ...formats.parcels import SQUARE_FEET_PER_ACRE
 from ...model.kinds import KIND_NUMBERS
 from ...model.network import Observations
-from ...model.units import LENGTH_UNITS
+from ...model.units import LENGTH_UNITS, SQUARE_FEET_PER_ACRE
 from .boundaries import Boundaries
 
 FEWEST_SIGMAS = 3.0  # that an area may differ from its record

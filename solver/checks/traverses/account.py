@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...adjustment import Adjustment
-from ...adjustment.statistics import ellipses
+from ...adjustment.statistics import ellipse_columns
 from ...model.messages import Finding, counted, listed
 from ...model.table import Table
 from .blame import Blame, Cause
@@ -27,11 +27,6 @@ def place_columns(adjustment: Adjustment, place: np.ndarray) -> dict[str, np.nda
     if known.any():
         given[known] = adjustment.frame.to_given(np.column_stack([place.imag, place.real])[known])
     return {"east": given[:, 0], "north": given[:, 1]}
-
-
-def ellipse_columns(covariance: np.ndarray) -> dict[str, np.ndarray]:
-    major, minor, azimuth = ellipses(covariance)
-    return {"ellipse_major": major, "ellipse_minor": minor, "ellipse_azimuth": np.degrees(azimuth)}
 
 
 class Account:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .closure import FINEST_LENGTH, Closure, variance_along
+from ...adjustment.statistics import variance_along
+from .closure import FINEST_LENGTH, Closure
 from .runs import Run
 
 FITS = 16.0  # χ² that may be left once the mistake is mended

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...adjustment.statistics import ellipse_columns
 from ...model.table import Table
 from ...model.units import wrapped
-from .account import ellipse_columns, place_columns
+from .account import place_columns
 from .junctions import Net, weighted_means
 from .routes import route_names
 from .schemas import MATTHIAS_RUNS

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse, special
 
-from ...adjustment.statistics import ellipses
+from ...adjustment.statistics import ellipses, variance_along
 from ...algebra.arrays import sums
 from ...algebra.sparse_rows import scaled
 from .course import Course
@@ -25,11 +25,6 @@ def limit(freedom: np.ndarray | int, tests: int) -> np.ndarray:
 def verdicts(strain: np.ndarray) -> np.ndarray:
     """From misclosures as shares of their limits."""
     return np.select([np.isnan(strain), strain > 1], ["unchecked", "fail"], "pass")
-
-
-def variance_along(covariance: np.ndarray, bearing: np.ndarray) -> np.ndarray:
-    east, north, both = covariance.T
-    return np.sin(bearing) ** 2 * east + np.cos(bearing) ** 2 * north + np.sin(2 * bearing) * both
 
 
 class Closure:

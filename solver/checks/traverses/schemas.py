@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...model.columns import ELLIPSE, PLACE, SIGMAS, as_details
 from ...model.table import Column, Schema
 
 _OBSERVATIONS = Column("observations", "indices", "Observations", detail=True)
@@ -49,11 +50,8 @@ TRAVERSE_RUNS = Schema(
         Column("run", "text", "Run"),
         Column("order", "count", "Order", detail=True),
         Column("id", "text", "Station"),
-        Column("east", "coordinate", "East"),
-        Column("north", "coordinate", "North"),
-        Column("ellipse_major", "small_length", "Major axis"),
-        Column("ellipse_minor", "small_length", "Minor axis"),
-        Column("ellipse_azimuth", "angle", "Axis azimuth", detail=True),
+        *PLACE[:2],
+        *ELLIPSE,
         Column("gap", "small_length", "Gap to the other run"),
         Column("blamed", "flag", "Look here", detail=True),
         _VERDICT,  # of the traverse
@@ -95,8 +93,7 @@ TRAVERSE_METHODS = Schema(
     (
         Column("id", "text", "Point"),
         Column("method", "text", "Method"),
-        Column("east", "coordinate", "East"),
-        Column("north", "coordinate", "North"),
+        *PLACE[:2],
         Column("shift_east", "small_length", "Shift east"),
         Column("shift_north", "small_length", "Shift north"),
         Column("shift", "small_length", "From least squares"),
@@ -114,13 +111,9 @@ MATTHIAS_RUNS = Schema(
         Column("azimuth", "angle", "Bearing"),
         Column("sigma_azimuth", "small_angle", "σ bearing", detail=True),
         Column("distance", "length", "Grid distance"),
-        Column("east", "coordinate", "East"),
-        Column("north", "coordinate", "North"),
-        Column("sigma_east", "small_length", "σ east", detail=True),
-        Column("sigma_north", "small_length", "σ north", detail=True),
-        Column("ellipse_major", "small_length", "Major axis"),
-        Column("ellipse_minor", "small_length", "Minor axis"),
-        Column("ellipse_azimuth", "angle", "Axis azimuth", detail=True),
+        *PLACE[:2],
+        *as_details(SIGMAS[:2]),
+        *ELLIPSE,
         Column("angle_residual", "small_angle", "Angle residual"),
         Column("distance_residual", "small_length", "Distance residual"),
     ),

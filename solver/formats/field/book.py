@@ -13,18 +13,17 @@ import numpy as np
 
 from ...geodesy import crs_length_unit
 from ...model.builder import NetworkBuilder
-from ...model.kinds import COORDINATES, HORIZONTAL_ANGLES
+from ...model.kinds import COORDINATES, DISTANCES, HORIZONTAL_ANGLES
 from ...model.messages import Finding, InputError, counted, listed
 from ...model.network import Network, Parcel
 from ...model.options import Options
+from ...model.options.instrument import USUAL_SIGHT
 from ...model.units import ARC_SECOND, LENGTH_UNITS, MILLIMETRE, Units
 from .. import limits
 from ..notation import parse_angle, parse_number
 from ..text import TextFile
 
-DISTANCES = ("distance", "slope_distance")
 MOST_NAMED = 50  # findings of one code that each name a line
-USUAL_SIGHT = 100.0  # m
 SIXTY_SECONDS = re.compile(r"(-?\d+)\.(\d\d)60*")  # what careless rounding makes of 59.6
 _COLUMNS = ("sigma", "held", "used", "instrument_height", "target_height", "length", "set", "plan", "text")
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.columns import PLACE, SIGMAS
 from ...model.kinds import COORDINATES, KINDS
 from ...model.network import ROLES, Network
 from ...model.options import Options
@@ -17,7 +18,7 @@ from ...model.table import Column, Outcome, Schema, Table
 from ..coordinate_units import coordinate_units
 from ..files import written_whole
 from ..reading import read_network
-from ..result_tables import write_csv
+from ..result_tables import write_csv, write_tables
 from ..tables import network_tables
 from ..text import read_text
 from .book import Book
@@ -31,10 +32,10 @@ POINTS = Schema(
     "Points",
     (
         Column("id", "text", "Point"),
-        *(Column(axis, "coordinate", axis.capitalize()) for axis in COORDINATES),
+        *PLACE,
         Column("role", "text", "Role"),
         Column("role_height", "text", "Role of the height"),
-        *(Column(f"sigma_{axis}", "small_length", f"σ {axis}") for axis in COORDINATES),
+        *SIGMAS,
     ),
 )
 OBSERVATIONS = Schema(
@@ -110,10 +111,7 @@ class Import:
         """Write `FOLDER_FILES`. One with nothing to say is written only to replace an earlier one."""
         for raw in network_tables(self.network):
             write_csv(Path(folder, f"{raw.name}.csv"), raw.header, raw.columns)
-        for table in (self.means, Outcome(findings=self.network.findings).table("findings")):
-            path, columns = Path(folder, f"{table.schema.name}.csv"), table.schema.columns
-            if len(table) or path.exists():
-                write_csv(path, [column.name for column in columns], [table.plain(column) for column in columns])
+        write_tables(Outcome([self.means], self.network.findings), folder)
         path = Path(folder, "parcels.geojson")
         if self.network.parcels or path.exists():
             _write_parcels(self.network, path)

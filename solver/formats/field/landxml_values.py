@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...model.messages import InputError
-from ...model.units import LENGTH_UNITS
+from ...model.units import LENGTH_UNITS, SQUARE_FEET_PER_ACRE
 from ..safe_xml import Element
 from .book import Book, angle, number
 
@@ -25,7 +25,7 @@ LINEAR = {
 }
 ANGULAR = {"radians": "rad", "grads": "gon", "decimal degrees": "deg", "decimal dd.mm.ss": "dmmss"}
 SQUARE_METRES = {"squaremeter": 1.0, "hectare": 1e4, "squaremillimeter": 1e-6, "squarecentimeter": 1e-4}
-SQUARE_FEET = {"squarefoot": 1.0, "acre": 43_560.0, "squareinch": 1 / 144, "squaremiles": 5280.0**2}
+SQUARE_FEET = {"squarefoot": 1.0, "acre": SQUARE_FEET_PER_ACRE, "squareinch": 1 / 144, "squaremiles": 5280.0**2}
 
 
 class Values:

@@ -9,10 +9,12 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean, median
 from typing import Any
 
+from ...model.kinds import DISTANCES
 from ...model.messages import Finding, counted, listed
+from ...model.options.instrument import USUAL_SIGHT
 from ...model.table import Column, Schema
-from ...model.units import ARC_SECOND, MILLIMETRE
-from .book import DISTANCES, MOST_NAMED, USUAL_SIGHT, Book, Reading, lines_text
+from ...model.units import ARC_SECOND, MILLIMETRE, PPM
+from .book import MOST_NAMED, Book, Reading, lines_text
 from .faces import CIRCLE_READINGS, in_face_one, turn
 
 ANGULAR = (*CIRCLE_READINGS, "zenith")
@@ -134,7 +136,7 @@ class _Reducer:
         """Of one pointing. Centring is the same for all pointings of a set-up, and has no part in it."""
         options = self.options
         if reading.kind not in ANGULAR:
-            return options.sigma_distance * MILLIMETRE + options.sigma_ppm * 1e-6 * abs(reading.value)
+            return options.sigma_distance * MILLIMETRE + options.sigma_ppm * PPM * abs(reading.value)
         seconds = options.sigma_zenith if reading.kind == "zenith" else options.sigma_direction
         sight = self.sights.get((reading.station, reading.target), USUAL_SIGHT)
         return math.hypot(seconds * ARC_SECOND, AIMING / sight)

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
+from ...model.kinds import DISTANCES, HORIZONTAL_ANGLES
 from ...model.messages import listed
-from .book import DISTANCES, Book, Mark, Reading, lines_text
+from .book import Book, Mark, Reading, lines_text
 from .faces import turn
 
 SAME_PLACE = 0.001  # m; collectors write one point with different numbers of decimals
@@ -140,7 +141,7 @@ def mirrored(book: Book) -> bool:
     misfits = []
     zeros: dict[tuple[str, str], tuple[str | None, float, float]] = {}
     for r in book.readings:
-        computed = bearing(r.station, r.target) if r.kind in ("azimuth", "angle", "direction") else math.nan
+        computed = bearing(r.station, r.target) if r.kind in HORIZONTAL_ANGLES else math.nan
         if math.isnan(computed) or r.reverse:
             continue
         if r.kind == "azimuth":

@@ -6,12 +6,14 @@ import math
 import re
 from typing import Any
 
+from ...model.kinds import DISTANCES
 from ...model.messages import InputError
 from ...model.options import Options
+from ...model.options.instrument import USUAL_SIGHT
 from ...model.units import ARC_SECOND, CC
 from ..notation import split_quadrant
 from ..text import TextFile
-from .book import DISTANCES, USUAL_SIGHT, Book, angle, number
+from .book import Book, angle, number
 from .placing import mirrored
 from .recognition import NAMES, starnet_records
 from .starnet_positions import Positions

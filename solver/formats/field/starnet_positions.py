@@ -6,13 +6,25 @@ import math
 
 import numpy as np
 
+from ...geodesy.projection import Projection, with_projection
 from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS
+from ...model.messages import InputError
 from ...model.units import LENGTH_UNITS
 from .book import angle, number
 from .starnet_settings import PLAIN, Settings
 
 LARGEST_SIGMA = 1.0  # in the file's unit; a larger third number is a height
 RANK = {"free": 0, "weighted": 1, "fixed": 2}
+
+
+def _on_grid(crs: Projection, latitude: float, longitude: float, west: bool | None) -> tuple[float, float, float, bool]:
+    """East and north or else NaN, the metres in their unit, and whether the longitude counted to the west."""
+    if west is None:
+        west = crs.area is None or (crs.area[0] + crs.area[2]) * longitude < 0
+    if crs.geographic or not crs.on_earth:
+        return math.nan, math.nan, crs.unit, west
+    east, north = crs.coordinates(np.array([[-longitude if west else longitude, latitude]]))[0].tolist()
+    return east, north, crs.unit, west
 
 
 class Positions:
@@ -83,23 +95,18 @@ class Positions:
         """North and east in metres, from latitude and longitude."""
         if not self.book.options.crs:
             raise ValueError("latitude and longitude need the grid, which --crs names")
-        import pyproj
-
         latitude, longitude = (math.degrees(angle(text, "dmmss", "position")) for text in items)
         try:
-            crs = pyproj.CRS(self.book.options.crs)
-            grid = pyproj.Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True)
-        except pyproj.exceptions.ProjError as error:
+            east, north, size, west = with_projection(
+                self.book.options.crs, lambda crs: _on_grid(crs, latitude, longitude, self.settings.west)
+            )
+        except InputError as error:
             raise ValueError("latitude and longitude cannot be brought into the CRS") from error
-        west = self.settings.west
-        if west is None:
-            area = crs.area_of_use
-            west = area is None or (area.west + area.east) * longitude < 0
+        if self.settings.west is None:
             self.book.note("longitude_sign", f"longitudes were taken as positive to the {'west' if west else 'east'}.")
-        east, north = grid.transform(-longitude if west else longitude, latitude)
-        if not (crs.is_projected and math.isfinite(east + north)):
+        if not math.isfinite(east + north):
             raise ValueError("the position does not lie on the grid of the CRS")
-        size, own = crs.axis_info[0].unit_conversion_factor, LENGTH_UNITS[self.book.length_unit]
+        own = LENGTH_UNITS[self.book.length_unit]
         # Coordinates in either foot pass into a CRS in feet unchanged.
         size = own if abs(size / own - 1) < 1e-5 else size
         return [north * size, east * size]

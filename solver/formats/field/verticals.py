@@ -8,8 +8,9 @@ from dataclasses import replace
 from statistics import median
 
 from ...geodesy.reduction import MEAN_EARTH_RADIUS
+from ...model.kinds import DISTANCES
 from ...model.messages import Finding, counted, listed
-from .book import DISTANCES, MOST_NAMED, Book, Reading, lines_text
+from .book import MOST_NAMED, Book, Reading, lines_text
 
 FILLERS = (0.0, math.pi / 2)  # what collectors write for a zenith angle that was not read
 SMALLEST_ROD_CHANGE = 0.02  # m

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ...adjustment import Adjustment
 from ...adjustment.equations import linearise, residuals
-from ...model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, KIND_NUMBERS
+from ...model.kinds import GEOCENTRIC_VECTORS, GRID_VECTORS, HORIZONTAL_ANGLES, KIND_NUMBERS
 from ...model.messages import Finding, InputError, counted, listed
 from ...model.network import FIXED, FREE, Network, Observations
 from ...model.state import Reduction
@@ -37,7 +37,7 @@ def plain_model(adjustment: Adjustment) -> PlainModel:
     restated = replace(given, kind=kind, plan=np.full(len(given), "", dtype=object))
     flat = linearise(restated, adjustment.problem.refraction.number, adjustment.state, Reduction.none(len(given)))
     value = flat.computed - change @ np.where(used, residuals(given, adjustment.computed), 0)
-    value = np.where(restated.of_kind("direction", "angle", "azimuth"), value % (2 * np.pi), value)
+    value = np.where(restated.of_kind(*HORIZONTAL_ANGLES), value % (2 * np.pi), value)
 
     sigma = sparse.diags(np.where(used, adjustment.sigma, 0) * np.where(given.held, HELD_SIGMA, 1))
     correlation = _blocks([(group.rows, group.matrix) for group in network.correlations], len(given))

@@ -14,7 +14,7 @@ from ...model.kinds import COORDINATES, GRID_VECTORS
 from ...model.messages import Finding, InputError, counted, listed
 from ...model.network import FIXED, Network
 from ...model.options import Options
-from ...model.units import ANGLE_UNITS, ARC_SECOND, CC, MILLIMETRE, Units
+from ...model.units import ANGLE_UNITS, ARC_SECOND, CC, KILOMETRE, MILLIMETRE, Units
 from ..correlations import correlated_groups
 from ..notation import explicit_angle, parse_number
 from ..safe_xml import Element, parse_xml
@@ -234,7 +234,7 @@ class _Reader:
             kilometres = self.number(element, "dist", 0.0)
             if kilometres < 0:
                 raise self.refusal(element, "has a negative dist")
-            columns["length"] = 1000 * kilometres or math.nan
+            columns["length"] = KILOMETRE * kilometres or math.nan
             if math.isnan(sigma) and kilometres:
                 sigma = self.number(self.parameters, "sigma-apr", 10.0) * math.sqrt(kilometres)
         else:
@@ -273,7 +273,7 @@ class _Reader:
         constant, factor, power = [*given, *(math.nan, 0.0, 1.0)[len(given) :]][:3]
         if len(given) > 3 or not 0 <= power <= 10:
             raise self.refusal(section, f'needs {name}="a b c" for a + b·D^c mm, with c from 0 to 10')
-        return constant + factor * (metres / 1000) ** power
+        return constant + factor * (metres / KILOMETRE) ** power
 
     def covariance(self, element: Element, entries: list[_Entry]) -> tuple[np.ndarray, ...]:
         """Set the sigmas from the upper band of a matrix; return the pairs in it with their correlations."""

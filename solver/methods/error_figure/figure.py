@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...adjustment import Adjustment
-from ...adjustment.statistics import ellipses
+from ...adjustment.statistics import ellipse_columns, ellipses
 from ...geodesy import Frame
 from ...model.kinds import KINDS
 from ...model.messages import Finding, InputError, any_error, counted, listed, worst_first
@@ -98,15 +98,13 @@ def _figure_table(adjustment: Adjustment, point: int, rays: Rays, mean: np.ndarr
     covariance[0] = adjustment.point_covariance[point, :3]
     if adjustment.problem.point_columns[point, 0] < 0:
         covariance[0] = np.linalg.inv(rays.normal)[[0, 1, 0], [0, 1, 1]] * adjustment.variance_scale
-    major, minor, azimuth = ellipses(covariance)
+    ellipse = ellipse_columns(covariance)
     return tables.FIGURE.filled(
         point=[adjustment.network.points.ids[point]] * 3,
         position=[tables.ADJUSTED, tables.MEAN, tables.BEST_THREE],
         **_placed(adjustment, point, np.array([np.zeros(2), mean, best])),
-        point_error=np.hypot(major, minor),
-        ellipse_major=major,
-        ellipse_minor=minor,
-        ellipse_azimuth=np.degrees(azimuth),
+        point_error=np.hypot(ellipse["ellipse_major"], ellipse["ellipse_minor"]),
+        **ellipse,
     )
 
 

@@ -91,7 +91,5 @@ def _idle(adjustment: Adjustment, point: int, rows: np.ndarray) -> np.ndarray:
     untested = tests.redundancy[rows] == 0
     if (columns < 0).any():
         return untested
-    units = np.zeros((adjustment.cofactors.size, 2))
-    units[columns, [0, 1]] = 1
-    pull = tests.weighted_design[rows] @ adjustment.cofactors.times(units)
+    pull = tests.weighted_design[rows] @ adjustment.cofactors.columns(columns)
     return untested & (np.hypot(*pull.T) * adjustment.sigma[rows] < IDLE)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from ...model.columns import ELLIPSE, PLACE, as_details
 from ...model.table import Column, Schema
 
 ADJUSTED, MEAN, BEST_THREE = "adjusted", "weighted mean", "best three"
 _POINT = Column("point", "text", "Point", detail=True)
 _PLACE = (
-    Column("east", "coordinate", "East"),
-    Column("north", "coordinate", "North"),
+    *PLACE[:2],
     Column("offset_east", "small_length", "Offset east"),
     Column("offset_north", "small_length", "Offset north"),
 )
@@ -20,9 +22,7 @@ FIGURE = Schema(
         Column("position", "text", "Position"),
         *_PLACE,
         Column("point_error", "small_length", "Point error"),
-        Column("ellipse_major", "small_length", "Major axis"),
-        Column("ellipse_minor", "small_length", "Minor axis"),
-        Column("ellipse_azimuth", "angle", "Axis azimuth"),
+        *(replace(column, detail=False) for column in ELLIPSE),
     ),
 )
 LINES = Schema(
@@ -48,7 +48,7 @@ SOLUTIONS = Schema(
         Column("type", "text", "Type"),
         Column("name", "text", "From"),
         Column("observations", "indices", "Observations", detail=True),
-        *(Column(column.name, column.quantity, column.label, column.quantity == "coordinate") for column in _PLACE),
+        *as_details(_PLACE, but=("offset_east", "offset_north")),
         Column("share", "number", "Share of the weight"),
         Column("cut", "angle", "Angle of cut"),
         Column("strength", "text", "Geometry"),

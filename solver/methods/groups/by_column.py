@@ -60,7 +60,7 @@ def _skipped(reason: str) -> Outcome:
 def adjust_in_groups(adjustment: Adjustment, traverses: Outcome) -> Outcome:
     """The tables that the options `group_by` and `weighted_means` ask for."""
     options = adjustment.options
-    asked = named_points(adjustment.network, ",".join(options.weighted_means), "--weighted-means")
+    asked = named_points(adjustment.network, options.weighted_means, "--weighted-means")
     if not adjustment.converged:
         return _skipped("The adjustment did not settle, so there is no account of its groups or its weighted means.")
     parts = partition(adjustment)

@@ -142,7 +142,7 @@ def _point_table(adjustment: JoinedAdjustment) -> tuple[Table, list[Finding]]:
     for member in adjustment.members:
         saved, inner = member.saved, member.inner
         shared = (3 * member.junctions[:, None] + np.arange(3))[saved.takes_part[: saved.junctions]]
-        functions = adjustment.functions(len(shared), np.arange(len(shared)), shared, np.ones(len(shared)))
+        functions = adjustment.selection(shared)
         known = saved.takes_part[saved.junctions :].copy()
         known[known.copy()] = np.abs(member.placed.follow @ (functions @ loose)).max(axis=1, initial=0) < 100 * STILL
         known[:, :2] = known[:, :2].all(axis=1, keepdims=True)

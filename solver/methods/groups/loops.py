@@ -7,8 +7,8 @@ from scipy import linalg, sparse
 
 from ...model.messages import listed
 from ...model.table import Outcome, Table
-from ...model.units import MILLIMETRE
-from .means import KILOMETRE, kilometre_variance
+from ...model.units import KILOMETRE, MILLIMETRE
+from .means import kilometre_variance
 from .partition import Partition
 from .schemas import LOOP_CONDITIONS
 

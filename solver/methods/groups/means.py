@@ -18,11 +18,10 @@ from ...adjustment import Adjustment
 from ...adjustment.reliability import UNTESTABLE
 from ...model.messages import Finding, listed
 from ...model.table import Outcome
-from ...model.units import MILLIMETRE
+from ...model.units import KILOMETRE, MILLIMETRE
 from .partition import UNNAMED, Partition
 from .schemas import WEIGHTED_MEANS
 
-KILOMETRE = 1000.0
 MOST_LINES = 200  # at one junction
 
 
@@ -82,7 +81,7 @@ def _successive(adjustment: Adjustment, point: int, lines: np.ndarray, variance:
 
     They are found backwards, by taking one line after another out of the full solution.
     """
-    own = adjustment.functions(1, np.zeros(1, dtype=int), np.array([3 * point + 2]), np.ones(1))
+    own = adjustment.selection(np.array([3 * point + 2]))
     cofactors = adjustment.cofactors.block(sparse.vstack([adjustment.design[lines], own]))
     values = np.append(adjustment.residual[lines], 0.0)
     means = [Mean(1 / cofactors[-1, -1])]

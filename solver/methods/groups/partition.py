@@ -10,22 +10,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...adjustment import Adjustment, conditions
-from ...adjustment.equations import linearise_conditions
-from ...adjustment.statistics import variance_factor_limit
+from ...adjustment import Adjustment
+from ...adjustment.equations import constraint_rows, linearise_conditions
+from ...adjustment.statistics import alarm_of_each, variance_factor_limit
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, counted, listed
 from ...model.network import numbered
-from ...model.state import State
 from .reduced import Reduced, reduce_group
 
 UNNAMED = "(no group)"
 MOST_NAMED = 10  # groups that fail alone
-
-
-def alike_numbers(parameters: np.ndarray, state: State) -> np.ndarray:
-    """For entries of `State.values`: a number that the east and the north of a point share."""
-    return np.where((parameters < state.first_mark) & (parameters % 3 == 1), parameters - 1, parameters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +47,7 @@ class Partition:
 
     @cached_property
     def alike(self) -> np.ndarray:
-        return alike_numbers(self.adjustment.problem.unknowns, self.adjustment.state)
+        return self.adjustment.state.alike(self.adjustment.problem.unknowns)
 
     @cached_property
     def constraints(self) -> sparse.csr_matrix:
@@ -61,8 +55,7 @@ class Partition:
         adjustment, problem = self.adjustment, self.adjustment.problem
         held = np.flatnonzero(adjustment.used & adjustment.network.observations.held)
         shapes = linearise_conditions(problem.conditions, adjustment.state).slopes[:, problem.unknowns]
-        rows = sparse.csr_matrix(adjustment.design[held].multiply(1 / adjustment.sigma[held, None]))
-        return sparse.vstack([rows, shapes / conditions.SIGMA], format="csr")
+        return constraint_rows(adjustment.design[held], adjustment.sigma[held], shapes)
 
     def _with_alike(self, columns: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self.alike, self.alike[columns]))
@@ -159,7 +152,7 @@ def group_findings(adjustment: Adjustment, rows: Sequence[Mapping[str, Any]]) ->
     """Where a misfit lies, within groups or between them; and the figures of the join for the summary."""
     findings, confidence = [], adjustment.options.confidence
     # Among many groups some exceed their own limit by chance, which is not worth a warning.
-    strict = confidence ** (1 / len(rows))
+    strict = 1 - alarm_of_each(1 - confidence, len(rows))
     failing = [
         r for r in rows if r["redundancy"] and r["variance_factor"] > variance_factor_limit(r["redundancy"], strict)
     ]

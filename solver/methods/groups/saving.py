@@ -17,7 +17,6 @@ from ...model.network import FREE, Network, Observations, Points
 from ...model.options import Options
 from ..tool_result import ToolResult
 from .options import SaveOptions
-from .partition import alike_numbers
 from .reduced import Reduced, reduce_group
 from .saved import SavedGroup
 from .schemas import GROUPS
@@ -122,7 +121,7 @@ def _refuse_unfit(adjustment: Adjustment, network: Network) -> None:
 def _junctions(adjustment: Adjustment, wishes: SaveOptions, taking: np.ndarray) -> np.ndarray:
     network, observed = adjustment.problem.given, taking.any(axis=1)
     junction = ((network.points.roles != FREE) & taking).any(axis=1)
-    named = named_points(network, ",".join(wishes.junction), "--junction")
+    named = named_points(network, wishes.junction, "--junction")
     if idle := network.points.names(named[~observed[named]]):
         raise InputError(f"Option --junction: the group gives no coordinates to {listed(idle)}.")
     if not len(named) and observed.sum() > ALL_JUNCTIONS_UP_TO:
@@ -145,7 +144,7 @@ def _reduced(adjustment: Adjustment, rows: np.ndarray, shared: np.ndarray) -> Re
     whitener = adjustment.whitener[rows]
     design = whitener @ problem.linearise(state, adjustment.reduction).slopes
     misclosure = -whitener @ np.where(adjustment.used, adjustment.residual, 0)
-    alike = alike_numbers(np.arange(len(state.values)), state)
+    alike = state.alike(np.arange(len(state.values)))
     return reduce_group(design.tocsr(), misclosure, np.setdiff1d(problem.unknowns, shared), shared, alike)
 
 

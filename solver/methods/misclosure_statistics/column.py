@@ -10,6 +10,7 @@ import numpy as np
 
 from ...formats.notation import parse_number
 from ...formats.raw import RawTable
+from ...formats.tables.csv_file import split_line
 from ...formats.tables.mapping import find_heading
 from ...formats.tables.names import EMPTY_WORDS, simplified, unit_named
 from ...formats.text import TextFile, read_text
@@ -120,7 +121,7 @@ def _table(file: TextFile) -> RawTable:
         rows = [line.split() if spaced else [line.strip().strip('"')] for line in lines.values()]
     else:
         try:
-            rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in lines.values()]
+            rows = [split_line(line, separator) for line in lines.values()]
         except csv.Error as error:
             raise InputError(f"{file.name} is no table: {error}.") from None
     header, numbers = (

@@ -7,6 +7,8 @@ import math
 import numpy as np
 from scipy import special
 
+from ...model.units import round_below
+
 FEWEST_FOR_TEST = 20  # the normality test's approximations need so many values
 SIGMAS = 3.0
 REACH = 5  # sigmas to each side that the classes of the histogram cover
@@ -52,11 +54,14 @@ def mode(values: np.ndarray) -> float:
     return float(edges[peak : peak + 2].mean())
 
 
+def class_width(count: int, sigma: float) -> float:
+    """A round width for the classes of a histogram of so many values."""
+    return round_below(sigma * (0.6 if count < 1000 else 0.25))
+
+
 def classes(values: np.ndarray, mean: float, sigma: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Round class limits, the count in each class, and that of the normal curve. The outer classes are open."""
-    wish = sigma * (0.6 if len(values) < 1000 else 0.25)
-    power = 10.0 ** math.floor(math.log10(wish))
-    step = power * max((factor for factor in (2, 5) if factor * power <= wish), default=1)
+    step = class_width(len(values), sigma)
     side = math.ceil(REACH * sigma / step)
     inner = (round(mean / step) + np.arange(-side, side + 1)) * step
     edges = np.concatenate([[-np.inf], inner, [np.inf]])

@@ -9,7 +9,7 @@ import numpy as np
 from ...adjustment import Adjustment
 from ...model.messages import Finding
 from ...model.table import Outcome, Table
-from ...model.units import MILLIMETRE
+from ...model.units import KILOMETRE, MILLIMETRE
 from .samples import Sample, statistics
 from .tables import TRIANGLES
 
@@ -60,7 +60,9 @@ def _loops(adjustment: Adjustment, traverses: Outcome) -> Iterator[Sample]:
     table = traverses.table("level_loops")
     misclosure, length = _numbers(table, "misclosure"), _numbers(table, "length")
     if (np.nan_to_num(length) > 0).all():
-        yield _of_rows(table, "Levelling misclosures over √km", "mm", misclosure / MILLIMETRE / np.sqrt(length / 1000))
+        yield _of_rows(
+            table, "Levelling misclosures over √km", "mm", misclosure / MILLIMETRE / np.sqrt(length / KILOMETRE)
+        )
     else:
         yield _of_rows(table, "Levelling misclosures over their sigma", "", misclosure / _numbers(table, "expected"))
 

@@ -14,7 +14,7 @@ from ...adjustment import Adjustment
 from ...adjustment.equations import linearise
 from ...adjustment.rigid import sight_graph
 from ...adjustment.weights import USUAL_ROUTE, sigmas
-from ...model.kinds import KIND_NUMBERS
+from ...model.kinds import DISTANCES, KIND_NUMBERS
 from ...model.network import Observations
 from ...model.state import Reduction
 
@@ -63,7 +63,7 @@ class Surroundings:
             others = self._nearest(point, usable, NEIGHBOURS, 0) or self._fewest_lines_away(point, usable)
             yield from (Candidate("levelling", other, point) for other in others)
             return
-        usable[np.setdiff1d(own.ends[own.of_kind("distance", "slope_distance")], [-1])] = False
+        usable[np.setdiff1d(own.ends[own.of_kind(*DISTANCES)], [-1])] = False
         yield from (Candidate("distance", other, point) for other in self._nearest(point, usable, NEIGHBOURS))
         usable[own.station] = False
         for station in self._nearest(point, usable & (self._backsights >= 0), STATIONS):

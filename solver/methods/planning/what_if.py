@@ -46,14 +46,16 @@ class WhatIf:
         spread, weighted = np.maximum(left, UNTESTABLE * weight), np.flatnonzero(weight > 0)
         followed = []
         for own in watched:
-            shifts = np.sum((tests.weighted_design @ _solved(adjustment, own[own >= 0])) ** 2, axis=1)[weighted]
+            shifts = np.sum((tests.weighted_design @ adjustment.cofactors.columns(own[own >= 0])) ** 2, axis=1)[
+                weighted
+            ]
             largest = np.argpartition(-shifts / spread[weighted], min(FOLLOWED, len(shifts) - 1))[:FOLLOWED]
             followed.append(weighted[largest])
         rows = np.unique(followed)
         cofactors, pull = np.zeros((len(columns) + 1,) * 2), np.zeros((len(rows), len(columns) + 1))
         parts = 1 + len(columns) * adjustment.cofactors.size // SOLVED_AT_ONCE
         for part in np.array_split(np.arange(len(columns)), min(parts, len(columns))):
-            solved = _solved(adjustment, columns[part])
+            solved = adjustment.cofactors.columns(columns[part])
             cofactors[:-1, part], pull[:, part] = solved[columns], tests.weighted_design[rows] @ solved
         places = np.where(watched < 0, len(columns), np.searchsorted(columns, watched))
         return cls(columns, places, np.searchsorted(rows, followed), cofactors, pull, weight[rows], left[rows])
@@ -110,9 +112,3 @@ def _prospect(blocks: np.ndarray, pulls: np.ndarray, weight: np.ndarray, left: n
     hidden = NON_CENTRALITY * np.sqrt((squares / np.maximum(left, floor)).max(axis=1))
     unnoticed = np.sqrt((squares / weight * (left <= floor)).max(axis=1))
     return Prospect(major, hidden, unnoticed <= NOTICEABLE * np.hypot(major, minor))
-
-
-def _solved(adjustment: Adjustment, columns: np.ndarray) -> np.ndarray:
-    units = np.zeros((adjustment.cofactors.size, len(columns)))
-    units[columns, np.arange(len(columns))] = 1
-    return adjustment.cofactors.times(units)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...adjustment import Adjustment, iterate
+from ...model.columns import PLACE, as_details
 from ...model.messages import Finding
 from ...model.table import Column, Outcome, Schema, Table
 
@@ -21,8 +22,7 @@ STATIONS = Schema(
         Column("greatest", "number", "Greatest k"),
         Column("estimates", "count", "Estimates"),
         Column("sights", "count", "Zenith angles"),
-        Column("east", "coordinate", "East", detail=True),
-        Column("north", "coordinate", "North", detail=True),
+        *as_details(PLACE[:2]),
     ),
 )
 COMPARISON = Schema(

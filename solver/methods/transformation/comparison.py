@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ...adjustment.statistics import alarm_of_each
 from ...model.messages import Finding, InputError, counted, listed
 from .estimator import Degenerate
 from .fields import HEIGHT, Field
-from .fit import Common, alarm_of_each, fit, square_limit
+from .fit import Common, fit, square_limit
 from .fitted_fields import FittedFields, thinned
 from .judging import PointTests, estimated_with, mirror_finding, model_test, point_tests
 from .models import RIGID, SIMILARITY, Model

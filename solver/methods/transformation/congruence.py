@@ -165,7 +165,7 @@ def _compared(
     models = _models(local, surveys, wishes)
     if wishes.reference:
         network = surveys[0].network
-        chosen = set(network.points.names(named_points(network, ",".join(wishes.reference), "--reference")))
+        chosen = set(network.points.names(named_points(network, wishes.reference, "--reference")))
         reference = [name for name in names if name in chosen]
         if len(reference) < models[0].fewest:
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...adjustment import Adjustment, solve
+from ...adjustment.control import FINEST_CONTROL
 from ...adjustment.diagnosis import diagnose
 from ...geodesy import Frame, choose_frame
 from ...model.kinds import COORDINATES, KIND_NUMBERS
@@ -19,7 +20,6 @@ from ...model.units import MILLIMETRE, Units
 from .blocks import Matrix, among, coordinate_rows, dense, own_blocks
 
 PLANE, HEIGHT = (0, 1), (2,)
-FINEST_SIGMA = 5e-5  # m; no survey gives coordinates so well
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +104,7 @@ def adjusted_field(
     known = adjustment.determined[:, axes[0]] & np.isfinite(adjustment.position[:, axes[0]])
     points = np.flatnonzero(known if chosen is None else known & chosen)
     parameters = (3 * points[:, None] + axes).ravel()
-    functions = adjustment.functions(len(parameters), np.arange(len(parameters)), parameters, np.ones(len(parameters)))
+    functions = adjustment.selection(parameters)
     scaled = (scaled or adjustment.a_posteriori) and bool(adjustment.variance_factor)
     covariance = AdjustedCovariance(adjustment, points, functions, (scaled and adjustment.variance_factor) or 1.0)
     place = np.where(adjustment.determined, adjustment.position, network.points.position)[points]
@@ -128,7 +128,7 @@ def table_field(
         message = f"{name}: {listed(names)} {'has' if len(names) == 1 else 'have'} no coordinates, and took no part."
         findings.append(Finding("without_coordinates", message, names, level="warning"))
     own = network.points.sigma[points][:, axes]
-    if np.isfinite(own).any() and np.nanmedian(own) < FINEST_SIGMA:
+    if np.isfinite(own).any() and np.nanmedian(own) < FINEST_CONTROL:
         own = own / MILLIMETRE
         message = f"The sigmas in {name} are too small for mm, so they were read as metres, as in a result of Misclose."
         findings.append(Finding("sigma_unit", message, level="warning"))

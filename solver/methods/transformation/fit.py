@@ -176,8 +176,3 @@ def square_limit(directions: np.ndarray | int, alarm: float, degrees: np.ndarray
     if degrees is None:
         return special.chdtri(directions, alarm)
     return directions * special.fdtri(directions, degrees, 1 - alarm)
-
-
-def alarm_of_each(alarm: float, tests: int) -> float:
-    """The false-alarm rate for each of so many tests, at which any of them fails with the rate `alarm` (Šidák)."""
-    return float(-np.expm1(np.log1p(-alarm) / max(tests, 1)))

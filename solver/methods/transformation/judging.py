@@ -16,7 +16,7 @@ from .fields import Field
 from .fit import Common, Fit, Shifts, square_limit
 from .fitted_fields import FittedFields
 from .models import helmert, similar
-from .tables import ellipse_columns
+from .tables import block_ellipse_columns
 
 MIRRORED = 100.0  # the mirror image leaves so many times less of a square sum
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -60,7 +60,7 @@ class PointTests:
             "shift_north": shift[:, 1],
             "shift": np.hypot(*shift.T),
             "shift_azimuth": np.degrees(np.arctan2(*shift.T)) % 360,
-            **ellipse_columns(covariance, np.sqrt(self.limit)),
+            **block_ellipse_columns(covariance, np.sqrt(self.limit)),
             "test": self.share,
         }
 

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...adjustment.statistics import ellipses
+from ...adjustment.statistics import ellipse_columns
+from ...model.columns import CONFIDENCE_ELLIPSE, ELLIPSE, PLACE, SIGMAS, as_details
 from ...model.kinds import COORDINATES
 from ...model.table import Column, Schema, Table
 from .fields import Field
@@ -15,23 +16,16 @@ from .fit import Fit
 from .fitted_fields import FittedFields
 from .models import AFFINE, SIMILARITY
 
-PPM = 1e6
+IN_PPM = 1e6
 HAIR = 0.001  # radians; a rotation so little below zero is not given as nearly a full circle
 AXES = COORDINATES[:2]
 
-_PLACE = tuple(Column(axis, "coordinate", axis.capitalize()) for axis in COORDINATES)
-_ELLIPSE = (
-    Column("ellipse_major", "small_length", "Major axis", detail=True),
-    Column("ellipse_minor", "small_length", "Minor axis", detail=True),
-    Column("ellipse_azimuth", "angle", "Axis azimuth", detail=True),
-    Column("confidence_major", "small_length", "Major axis at confidence"),
-    Column("confidence_minor", "small_length", "Minor axis at confidence", detail=True),
-)
+_ELLIPSE = as_details((*ELLIPSE, *CONFIDENCE_ELLIPSE), but=("confidence_major",))
 _POINT = (
     Column("id", "text", "Point"),
     Column("role", "text", "Role"),  # common, released, local or global
-    *_PLACE,
-    *(Column(f"sigma_{axis}", "small_length", f"σ {axis}") for axis in COORDINATES),
+    *PLACE,
+    *SIGMAS,
     *_ELLIPSE,
     *(Column(f"given_{axis}", "coordinate", f"Given {axis}", detail=True) for axis in AXES),
     *(Column(f"correction_{axis}", "small_length", f"Correction {axis}") for axis in AXES),
@@ -58,7 +52,7 @@ DISPLACEMENTS = Schema(
         Column("id", "text", "Point"),
         Column("status", "text", "Status"),  # stable, moved, doubtful or untested
         Column("holds", "flag", "Holds the fit", detail=True),
-        *(Column(axis, "coordinate", axis.capitalize(), detail=True) for axis in COORDINATES),
+        *as_details(PLACE),
         *(Column(f"shift_{axis}", "small_length", f"Shift {axis}") for axis in AXES),
         Column("shift", "small_length", "Shift"),
         Column("shift_azimuth", "angle", "Towards", detail=True),
@@ -86,12 +80,10 @@ CONGRUENCE = Schema(
 )
 
 
-def ellipse_columns(covariance: np.ndarray, multiplier: np.ndarray | float) -> dict[str, np.ndarray]:
-    """From blocks (n, 2, 2)."""
+def block_ellipse_columns(covariance: np.ndarray, multiplier: np.ndarray | float) -> dict[str, np.ndarray]:
+    """`ellipse_columns` of covariance blocks (n, 2, 2)."""
     moments = np.column_stack([*np.maximum(covariance.diagonal(axis1=1, axis2=2), 0).T, covariance[:, 0, 1]])
-    major, minor, azimuth = ellipses(moments)
-    values = major, minor, np.degrees(azimuth), multiplier * major, multiplier * minor
-    return dict(zip((column.name for column in _ELLIPSE), values))
+    return ellipse_columns(moments, multiplier)
 
 
 def given_coordinates(field: Field, place: np.ndarray) -> np.ndarray:
@@ -119,7 +111,7 @@ def point_tables(fitted: FittedFields, scale: float, multiplier: float) -> list[
             role=[*roles, *["global"] * len(others)][:count],
             **dict(zip(COORDINATES, given_coordinates(field, place).T)),
             **{f"sigma_{axis}": column for axis, column in zip(COORDINATES, [*sigma.T, np.full(count, np.nan)])},
-            **ellipse_columns(scale * blocks, multiplier),
+            **block_ellipse_columns(scale * blocks, multiplier),
             **{f"given_{axis}": column for axis, column in zip(AXES, given_coordinates(field, given).T)},
             **{f"correction_{axis}": column for axis, column in zip(AXES, (position - given[:, :2]).T)},
         )
@@ -141,7 +133,7 @@ def parameter_table(fit: Fit, target: Field, scale: float) -> Table:
         if name.startswith("translation"):
             factor, shown = 1 / target.frame.unit, (units.show_length(value), units.show_small_length(sigma))
         elif name.startswith("scale"):
-            factor, shown = PPM, (f"{value * PPM:+,.1f} ppm", f"{sigma * PPM:,.1f} ppm")
+            factor, shown = IN_PPM, (f"{value * IN_PPM:+,.1f} ppm", f"{sigma * IN_PPM:,.1f} ppm")
         else:
             factor, shown = math.degrees(1), (units.show_angle(value), units.show_small_angle(np.nan_to_num(sigma)))
         rows.append((name, label, value * factor, sigma * factor, shown[0], None if math.isnan(sigma) else shown[1]))

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 
 from ...adjustment import Adjustment
-from ...adjustment.statistics import ellipse_multiplier
+from ...adjustment.statistics import alarm_of_each, ellipse_multiplier
 from ...formats.notation import explicit_angle, parse_angle
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, InputError, any_error, counted, listed, worst_first
 from ...model.network import Network
 from ...model.options import Options
+from ...model.options.declaration import comma_separated
 from ...model.table import Table
 from ...model.units import MILLIMETRE
 from .covariance_table import with_covariance_table
 from .estimator import Degenerate
 from .fields import AdjustedCovariance, Field, adjusted_field, network_field
-from .fit import Common, Fit, Shifts, alarm_of_each, fit
+from .fit import Common, Fit, Shifts, fit
 from .fitted_fields import FittedFields, thinned
 from .judging import PointTests, Transformation, common_names, estimated_with, mirror_finding, model_test, point_tests
 from .models import AFFINE, MODELS
@@ -90,7 +91,7 @@ def transform(
 def _released(wishes: TransformOptions, names: list[str], options: Options) -> dict[str, float | None]:
     """The azimuth along which each point is released; None if wholly."""
     released: dict[str, float | None] = {}
-    for entry in filter(None, (part.strip() for text in wishes.leave_out for part in text.split(","))):
+    for entry in comma_separated(*wishes.leave_out):
         name, _, azimuth = (entry, "", "") if entry in names else entry.partition("@")
         if name not in names:
             raise InputError(f"Option --leave-out: {name} is not among the common points, {listed(names)}.")

@@ -1,4 +1,4 @@
-"""Every option of an adjustment."""
+"""Every option of an adjustment. Each module declares those of one topic, in the way that `declaration` sets out."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from .field_files import FieldFileOptions
 from .groups import GroupOptions
+from .heights import HeightOptions
 from .instrument import InstrumentOptions
 from .network import NetworkOptions
-from .planning import PlanningOptions
+from .planning import SuggestionOptions
 from .reading import ReadingOptions
+from .statistics import StatisticsOptions
 from .suspects import SuspectOptions
 from .tolerances import ToleranceOptions
 from .traverses import TraverseOptions
@@ -20,9 +22,11 @@ from .traverses import TraverseOptions
 class Options(
     FieldFileOptions,
     GroupOptions,
-    PlanningOptions,
+    HeightOptions,
+    SuggestionOptions,
     InstrumentOptions,
     SuspectOptions,
+    StatisticsOptions,
     TraverseOptions,
     ToleranceOptions,
     NetworkOptions,

@@ -51,6 +51,15 @@ def declarations(options: Any) -> list[tuple[str, Any, Declaration]]:
     return [(item.name, item.default, item.metadata["declaration"]) for item in fields(options)]
 
 
+def comma_separated(*texts: str) -> list[str]:
+    """The items of an option's lists.
+
+    >>> comma_separated("A, B,", "12")
+    ['A', 'B', '12']
+    """
+    return [item.strip() for text in texts for item in text.split(",") if item.strip()]
+
+
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from .declaration import Declared, option
 
+USUAL_SIGHT = 100.0  # m; stands in for the length of a sight where that is not known
+
 
 def _sigma(default: float, label: str, unit: str, help: str, minimum: float = 1e-6) -> Any:
     metavar = {"″": "SECONDS", "ppm": "PPM"}.get(unit, "MM")

@@ -1,4 +1,4 @@
-"""Options for suggesting further measurements, and for trigonometric heights."""
+"""Options for suggesting further measurements."""
 
 from __future__ import annotations
 
@@ -18,23 +18,4 @@ class SuggestionOptions(Declared):
         metavar="COUNT",
         minimum=0,
         maximum=30,
-    )
-
-
-@dataclass(frozen=True)
-class PlanningOptions(SuggestionOptions):
-    earth_radius: tuple[str, ...] = option(
-        (),
-        "texts",
-        "Earth radius (m)",
-        "For zenith angles with a length: the radius of all lines, by default 6371000, or of the line between two "
-        "points.",
-        metavar="[ID,ID=]METRES",
-    )
-    height_formula: str = option(
-        "exact",
-        "choice",
-        "Formula of trigonometric heights",
-        "For zenith angles with a length: the exact triangle, or the series that reproduces Maly (1967).",
-        choices=("exact", "maly"),
     )

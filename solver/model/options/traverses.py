@@ -25,11 +25,3 @@ class TraverseOptions(Declared):
         "backward run, or the compass (Bowditch) rule. The checks always rest on least squares.",
         choices=("least_squares", "matthias", "compass"),
     )
-    statistics: str = option(
-        "none",
-        "choice",
-        "Statistics of",
-        "Give the statistics and the histogram of the misclosures of triangles or loops, or of the standardised "
-        "residuals.",
-        choices=("none", "triangles", "loops", "residuals", "all"),
-    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...methods.error_figure import drawing, tables
+from ...model.kinds import HORIZONTAL_ANGLES
 from ...model.table import Table
 from ..job import Job
 from ..maps import Map
@@ -26,7 +27,7 @@ def figures(table: Table, job: Job) -> list[Figure]:
     rows, ends = drawing.segments(lines, radius)
     strongest = np.argsort(-lines["share"][rows], kind="stable")[:MOST_LINES]
     rows, ends = rows[strongest], ends[strongest]
-    angular = np.isin(np.array(lines["kind"])[rows], ("direction", "angle", "azimuth"))
+    angular = np.isin(np.array(lines["kind"])[rows], HORIZONTAL_ANGLES)
     sheet.lines(ends[angular, 0], ends[angular, 1], INK, 1, "direction or angle")
     sheet.lines(ends[~angular, 0], ends[~angular, 1], GREY, 1.4, "distance or coordinate", "7 4")
     sheet.labels(ends[np.arange(len(rows)), np.arange(len(rows)) % 2], [lines["name"][row] for row in rows])

@@ -7,9 +7,10 @@ import numpy as np
 from ...adjustment.refraction import DEFAULT_COEFFICIENT
 from ...methods.refraction import CLASSES
 from ...model.table import Table
+from ...model.units import round_below
 from ..job import Job, numbers, words
 from ..maps import Map
-from ..svg import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, WHITE, WIDTH, Figure, element, picture, round_below
+from ..svg import BLUE, GREY, INK, ORANGE, PALE, RED, SKY, WHITE, WIDTH, Figure, element, label, picture
 
 MOST_ROWS = 40
 ROW, LEFT = 26, 130  # on paper
@@ -33,8 +34,8 @@ def _chart(table: Table, each: Table) -> Figure:
     def across(value: float) -> float:
         return float(LEFT + (value - low) / (high - low) * (WIDTH - LEFT - 20))
 
-    def text(label: str, x: float, y: float, anchor: str) -> str:
-        return element("text", label, x=x, y=y, text_anchor=anchor, fill=INK, **{"class": "label"})
+    def text(name: str, x: float, y: float, anchor: str) -> str:
+        return label(name, x=x, y=y, text_anchor=anchor, fill=INK)
 
     parts = [element("path", d=f"M{across(DEFAULT_COEFFICIENT):.1f} 0V{bottom}", stroke=RED, stroke_dasharray="5 4")]
     for tick in np.arange(np.ceil(low / step), high / step) * step:
