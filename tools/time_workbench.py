@@ -48,6 +48,8 @@ def drive(points: str, observations: str, repeats: str) -> None:
         action()
         loop.exec()
         pulse.stop()
+        if session.refusal:
+            raise RuntimeError(session.refusal)
         seconds = {"cpu": time.process_time() - cpu, "wall": beats[-1] - beats[0], "longest_stall": max(np.diff(beats))}
         print(
             json.dumps({"step": step, **{key: round(value, 2) for key, value in seconds.items()}}),

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingOutputNumber, QgsProcessingOutputString, QgsProcessingParameterNumber
+from qgis.core import QgsProcessingOutputNumber
 
 from ...solver.model.options import Options
-from .. import compat
-from ..inputs.source import Location
 from ..layers import adjustment_layers
 from ..origin import Origin
 from ..outputs.scene import Scene
-from ..toolbox.algorithm import Algorithm, Run
+from ..toolbox.algorithm import Algorithm
 from ..toolbox.options import add_options
-from ..toolbox.results import GAMA, Results, add_files, add_results
+from ..toolbox.results import EXAGGERATION, GAMA, Results, add_exaggeration, add_files, add_results
+from ..toolbox.run import Run
 from ..toolbox.survey import add_field_pickers, add_parcels, add_survey, options_of, survey_of
 from ..translation import tr
 
@@ -32,9 +31,9 @@ class AdjustNetwork(Algorithm):
     def shortDescription(self) -> str:
         return tr("Adjusts a survey by least squares, and tells whether it passes, what is wrong, and where.")
 
-    def shortHelpString(self) -> str:
-        paragraphs = [
-            self.shortDescription() + " " + tr("The input layers are not changed."),
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr("The input layers are not changed."),
             tr(
                 "<b>Points</b> need an <i>id</i>. Control points have the <i>role</i> fixed or weighted; all others "
                 "are adjusted. A new point may lack a geometry, or be missing from the layer."
@@ -57,24 +56,17 @@ class AdjustNetwork(Algorithm):
                 "that with Vector > Misclose > Set exaggeration."
             ),
         ]
-        return "\n".join(paragraphs)
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
         add_survey(self)
         add_parcels(self)
         add_options(self, Options)
         add_field_pickers(self)
-        self.add(
-            QgsProcessingParameterNumber("EXAGGERATION", tr("Exaggeration"), compat.DOUBLE, None, True, 1),
-            tr("How many times ellipses and residuals are enlarged. By default it suits the network."),
-            advanced=True,
-        )
+        add_exaggeration(self)
         add_results(self, adjustment_layers())
         add_files(self, GAMA)
-        self.addOutput(QgsProcessingOutputString("VERDICT", tr("Verdict")))
         self.addOutput(QgsProcessingOutputNumber("VARIANCE_FACTOR", tr("Variance factor")))
         self.addOutput(QgsProcessingOutputNumber("REDUNDANCY", tr("Redundancy")))
-        self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
 
     def gather(self, run: Run) -> None:
         self.survey = survey_of(run)
@@ -85,19 +77,15 @@ class AdjustNetwork(Algorithm):
 
         survey = self.survey
         options = survey.with_crs(options_of(run))
-        inputs = [*(source.location for source in survey.sources), *map(Location, options.files)]
-        results = Results(run, adjustment_layers(), inputs)
+        results = Results(run, adjustment_layers())
         network = survey.network(options, run.progress(0, 0.15))
-        result = adjust(network, options, run.progress(0.15, 0.8))
+        result = adjust(network, options, run.progress(0.15, 0.85))
         if GAMA in results.files:  # before the other outputs, as Gama cannot express every network
             run.log(write_gama(network, results.files[GAMA], options, result.adjustment))
 
-        scene = Scene.of(result, survey.crs, run.number("EXAGGERATION"))
-        group = tr("Adjustment: {verdict}").format(verdict=tr(result.verdict))
-        outputs = results.write(scene, group, Origin.of_run(survey, options).properties, run.progress(0.8, 0.95))
+        scene = Scene.of(result, survey.crs, run.number(EXAGGERATION))
         return {
-            **outputs,
-            **run.told(result),
+            **results.write(scene, tr("Adjustment"), Origin.of_run(survey, options).properties),
             "VARIANCE_FACTOR": result.summary["variance_factor"],
             "REDUNDANCY": result.summary["redundancy"],
         }

@@ -7,7 +7,6 @@ from typing import Any
 from qgis.core import (
     QgsProcessingOutputNumber,
     QgsProcessingParameterBoolean,
-    QgsProcessingParameterFeatureSource,
     QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterVectorLayer,
 )
@@ -16,9 +15,10 @@ from ...solver.model.messages import InputError
 from ...solver.model.options.reading import ReadingOptions
 from .. import compat
 from ..origin import Origin
-from ..toolbox.algorithm import Algorithm, Run
+from ..toolbox.algorithm import ANY_VECTOR, Algorithm
 from ..toolbox.options import add_options
-from ..toolbox.survey import ANY_VECTOR, layer_of, options_of, source_of
+from ..toolbox.run import Run
+from ..toolbox.survey import options_of
 from ..translation import tr
 from ..write_back import Adjusted, Plan, plan_moves
 
@@ -33,20 +33,17 @@ class ApplyCoordinates(Algorithm):
     def flags(self) -> Any:
         return super().flags() | compat.NO_THREADING  # it edits layers of the project
 
-    def shortHelpString(self) -> str:
-        return "\n".join(
-            [
-                tr("Moves the source points and the ends of the observation lines to their adjusted coordinates."),
-                tr("Each layer gets one undo step, and is left unsaved unless you ask. Undetermined points stay."),
-                tr("Nothing is changed if a layer is read-only, or if a point has moved since the adjustment."),
-            ]
-        )
+    def shortDescription(self) -> str:
+        return tr("Moves the source points and the ends of the observation lines to their adjusted coordinates.")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr("Each layer gets one undo step, and is left unsaved unless you ask. Undetermined points stay."),
+            tr("Nothing is changed if a layer is read-only, or if a point has moved since the adjustment."),
+        ]
 
     def initAlgorithm(self, configuration: dict[str, Any] | None = None) -> None:
-        self.add(
-            QgsProcessingParameterFeatureSource("ADJUSTED", tr("Adjusted points"), [ANY_VECTOR]),
-            tr("The layer of that name from Adjust network."),
-        )
+        self.add_layer("ADJUSTED", tr("Adjusted points"), tr("The layer of that name from Adjust network."))
         self.add(QgsProcessingParameterVectorLayer("POINTS", tr("Points to move"), [ANY_VECTOR]))
         self.add(
             QgsProcessingParameterMultipleLayers(
@@ -61,13 +58,13 @@ class ApplyCoordinates(Algorithm):
         self.addOutput(QgsProcessingOutputNumber("CHANGED", tr("Changed features")))
 
     def execute(self, run: Run) -> dict[str, Any]:
-        points = layer_of(run, "POINTS")
+        points = run.layer("POINTS")
         if points is None:
             raise InputError(self.invalidSourceError(run.parameters, "POINTS"))
-        lines = self.parameterAsLayerList(run.parameters, "OBSERVATIONS", run.context)
-        origin = Origin.of_layer(layer_of(run, "ADJUSTED"))
+        lines = run.layers("OBSERVATIONS")
+        origin = Origin.of_layer(run.layer("ADJUSTED"))
         options = options_of(run, origin.options if origin else None)
-        plan = plan_moves(Adjusted.of_source(source_of(run, "ADJUSTED")), points, lines, options)
+        plan = plan_moves(Adjusted.of_source(run.source("ADJUSTED")), points, lines, options)
         if not run.flag("SAVE"):
             _refuse_to_lose_edits(plan, run)
         if plan.adjusted.verdict not in ("pass", ""):

@@ -13,6 +13,8 @@ from ..outputs.layer import Drawing, OutputLayer
 from ..outputs.scene import Scene, suitable_exaggeration
 from ..outputs.symbols import GREY, INK, PURPLE, VERMILION, WHITE, marker
 from ..translation import tr
+from . import looks
+from .shapes import stated_places
 
 #: The verdict of the whole run. As a field it gets into any file, so that a write-back from there can still warn.
 SURVEY, UNSETTLED = Column("survey", "text", tr("Verdict of the survey")), "unsettled"
@@ -25,7 +27,7 @@ WHEN "role" = 'weighted' THEN 'weighted' ELSE "status" END"""
 
 def _draw_points(scene: Scene, table: Table) -> Drawing:
     # The table's own coordinates are taken where it has them, so that geometry and fields agree to the last digit.
-    stated = np.array([table["east"], table["north"]], dtype=float).T
+    stated = stated_places(table)
     places = wkb.points(np.where(np.isfinite(stated) & scene.settled, stated, scene.named_on_map(table["id"])))
     return Drawing(places, extra={SURVEY: scene.outcome.summary.get("verdict") or "" if scene.settled else UNSETTLED})
 
@@ -44,9 +46,9 @@ def _shrinking(symbol: QgsMarkerSymbol, scene: Scene) -> QgsMarkerSymbol:
 
 def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
     categories = [
-        ("fixed", tr("Control"), marker("equilateral_triangle", 4.4, INK, WHITE)),
-        ("weighted", tr("Weighted control"), marker("equilateral_triangle", 4.2, WHITE, INK, 0.4)),
-        ("checked", tr("New point"), _shrinking(marker("circle", 1.6, WHITE), scene)),
+        ("fixed", tr("Control"), looks.fixed_point()),
+        ("weighted", tr("Weighted control"), looks.yielding_point()),
+        ("checked", tr("New point"), _shrinking(looks.new_point(), scene)),
         ("unchecked", tr("New point, unchecked"), marker("diamond", 3, PURPLE, WHITE)),
         ("undetermined", tr("Undetermined"), marker("cross_fill", 4, VERMILION, WHITE)),
         ("azimuth_mark", tr("Azimuth mark"), marker("star", 3.2, WHITE, GREY)),
@@ -54,8 +56,7 @@ def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
     ]
     categories[4][2].setAngle(45)
     symbols.categorise(layer, SYMBOL, categories)
-    names = symbols.label('"id"', compat.Placement.OrderedPositionsAroundPoint)
-    names.dist = 1.6
+    names = looks.point_names()
     rules = {
         compat.LabelProperty.Bold: """"status" IN ('fixed', 'undetermined')""",
         compat.LabelProperty.Color: f"""if("status" = 'undetermined', '{VERMILION}', '{INK}')""",

@@ -96,8 +96,8 @@ def new_survey(project: QgsProject, path: Path, crs: QgsCoordinateReferenceSyste
         fields = QgsFields()
         for entry in form:
             fields.append(compat.field(entry.name, entry.holding))
-        stored = crs if crs.isValid() else QgsCoordinateReferenceSystem.fromWkt(PLANE)
-        blanks.append(QgsMemoryProviderUtils.createMemoryLayer(name, fields, SHAPES[name], stored))
+        blanks.append(QgsMemoryProviderUtils.createMemoryLayer(name, fields, SHAPES[name]))
+        blanks[-1].setCrs(crs)
     job = _job_of(_added(project, path.stem, _saved(path, {layer.name(): layer for layer in blanks}, dress)))
     _snap_to_vertices(project)
     return job
@@ -165,13 +165,14 @@ def _write(path: Path, table: str, layer: QgsVectorLayer, style: Style) -> None:
         options.layerOptions = ["FID=copy_fid"]
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+    crs = layer.crs() if layer.crs().isValid() else QgsCoordinateReferenceSystem.fromWkt(PLANE)
     # Without their lengths and precisions, to which the writer would cut and round the values.
     fields = QgsFields()
     for field in layer.fields():
         if field.name() != "WKT" or not layer.isSpatial():
             fields.append(QgsField(field.name(), field.type()))
     writer = QgsVectorFileWriter.create(
-        str(path), fields, layer.wkbType(), layer.crs(), QgsCoordinateTransformContext(), options
+        str(path), fields, layer.wkbType(), crs, QgsCoordinateTransformContext(), options
     )
     try:
         for feature in layer.getFeatures() if writer.hasError() == SOUND else ():
@@ -225,8 +226,10 @@ def _widget(entry: Entry) -> tuple[str, dict[str, Any]]:
 
 
 def _added(project: QgsProject, title: str, layers: Sequence[QgsVectorLayer]) -> list[str]:
+    for layer in layers:  # QGIS would try to transform the placeholder of a local grid
+        layer.setCrs(compat.stated_crs(layer.crs()))
     if not project.crs().isValid() or not project.count():
-        project.setCrs(compat.stated_crs(layers[0].crs()))
+        project.setCrs(layers[0].crs())
     group = project.layerTreeRoot().insertGroup(0, title)
     for layer in layers:
         group.addLayer(project.addMapLayer(layer, False)).setExpanded(False)

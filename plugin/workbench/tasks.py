@@ -19,6 +19,8 @@ QUIET = 0.25  # seconds between reports of progress; showing each one would slow
 
 # QGIS calls a task back only while Python still refers to it.
 _alive: set[_Task] = set()
+# Python would only take turns between them, and each may be the first to import the solver.
+_one_at_a_time = threading.Lock()
 
 
 class _Task(QgsTask):
@@ -34,7 +36,7 @@ class _Task(QgsTask):
         self._reported = time.monotonic()
 
     def run(self) -> bool:
-        with self.working:
+        with _one_at_a_time, self.working:
             work, self.work = self.work, None
             try:
                 self._report(0.0, self.description())

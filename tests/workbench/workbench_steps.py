@@ -7,6 +7,7 @@ import json
 import math
 import os
 import shutil
+import time
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
@@ -267,6 +268,12 @@ def repair_by_hand(user):
     assert len(user.session.job.steps) == 3 and user.text("headline") == "The survey passes."
 
 
+def endless(progress):
+    while True:
+        progress(0.4, "Adjusting")
+        time.sleep(0.01)
+
+
 def edit_a_layer(user):
     sights = project.mapLayer(user.session.job.observations[0])
     sights.startEditing()
@@ -277,9 +284,12 @@ def edit_a_layer(user):
     user.click("adjust_again")
     assert user.text("headline") == "The survey passes."
 
-    user.press(user.find("undo"))
-    user.find("cancel").click()  # at once: a run this small is over before the mouse gets there
-    assert user.text("headline") == "The result is out of date."
+    user.session.worker.start("Adjusting", endless, print)  # the example is solved before the mouse gets to Cancel
+    wait_until(lambda: user.text("headline") == "Adjusting…" and user.dock.banner.bar.value() == 40)
+    look(user, "running")
+    user.click("cancel")
+    assert user.text("headline") == "The survey passes."
+    user.click("undo")
     user.press(user.find("redo"))
     user.wait()
 
@@ -359,9 +369,9 @@ def start_anew(user, folder):
     user.answer(fill_in)
     user.click("new_survey")
     assert user.find("points").currentLayer().source() == f"{folder}/new.gpkg|layername=points"
-    wait_until(lambda: "points" in user.text("preview_status") and "Choose" not in user.text("preview_status"))
+    wait_until(lambda: "still empty" in user.text("preview_status"))
     look(user, "new layers")
-    iface.messageBar().clearWidgets()
+    assert iface.messageBar().currentItem() is None
 
     user.click("import_survey")
     dialog = utils.plugins["misclose"].dialogs.opened[-1]

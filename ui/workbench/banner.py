@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QFrame, QProgressBar, QVBoxLayout
 
@@ -12,6 +13,7 @@ from . import wording
 from .widgets import SPACING, button, column, holding, label, row, show_text
 
 COLOURS = {"pass": GREEN, "fail": VERMILION, "unchecked": PURPLE}
+PATIENCE = 600  # ms; a repair that is solved sooner shows no progress, so that the verdict does not flicker
 LONGEST_REFUSAL = 500  # characters; the tooltip has the rest
 
 
@@ -28,7 +30,10 @@ class Banner(QFrame):
         layout: QVBoxLayout = column(self.headline, self.detail, self.progress, row(self.again, None))
         layout.setSpacing(3)
         holding(layout, self, SPACING)
-        session.state_changed.connect(self._refresh)
+        self._patience = QTimer(self)
+        self._patience.setSingleShot(True)
+        self._patience.timeout.connect(self._refresh)
+        session.state_changed.connect(self._refresh_soon)
         session.worker.stepped.connect(self._show_step)
         self._refresh()
 
@@ -36,11 +41,19 @@ class Banner(QFrame):
         self.session.worker.cancel()
 
     def _show_step(self, share: float, step: str) -> None:
-        if self.session.worker.busy:
+        if not self.progress.isHidden():
             self.bar.setValue(round(100 * share))
             self.headline.setText(f"{step}…")
 
+    def _refresh_soon(self) -> None:
+        session = self.session
+        if not (session.worker.busy and session.solved and self.again.isHidden() and self.progress.isHidden()):
+            self._refresh()
+        elif not self._patience.isActive():
+            self._patience.start(PATIENCE)
+
     def _refresh(self) -> None:
+        self._patience.stop()
         session, busy = self.session, self.session.worker.busy
         colour, headline, detail = self._state()
         red, green, blue, _ = QColor(colour).getRgb()
@@ -48,7 +61,7 @@ class Banner(QFrame):
             f"#banner {{ background: rgba({red}, {green}, {blue}, 45); border: none; border-left: 5px solid {colour} }}"
             "#banner QLabel, #banner > .QWidget { background: transparent }"
         )
-        # While it works, the banner keeps its height, so that nothing below it jumps with each repair.
+        # While it works, the banner keeps its height, so that nothing below it jumps.
         self.setMinimumHeight(self.height() if busy and self.isVisible() else 0)
         self.headline.setText(headline)
         show_text(self.detail, detail if len(detail) <= LONGEST_REFUSAL else f"{detail[:LONGEST_REFUSAL]}…")

@@ -9,7 +9,7 @@ from typing import Any, Callable
 import numpy as np
 from qgis.core import QgsProcessingUtils, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt, QUrl
-from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtGui import QDesktopServices, QShowEvent
 from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QWidget
 from qgis.utils import OverrideCursor
 
@@ -89,6 +89,10 @@ class FinishPage(QWidget):
         session.layers_listed.connect(self._show_layers)
         self._show_result()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        fit_columns(self.shifts)
+
     def _show_result(self) -> None:
         self.written = None
         self.copy.hide()
@@ -102,7 +106,8 @@ class FinishPage(QWidget):
             self.model.show(points, columns, solved.repaired.units, solved.scene.frame.geographic)
             self.model.keep(np.flatnonzero(np.isin(points["status"], ("checked", "unchecked")) & solved.scene.settled))
             self.shifts.sortByColumn(1, Qt.SortOrder.DescendingOrder)
-            fit_columns(self.shifts)
+            if self.isVisible():
+                fit_columns(self.shifts)
             absent = int(np.sum(~solved.repaired.points.listed[self.model.order]))
             self.add_absent.setText(tr("Add the points that the layer lacks ({count})").format(count=f"{absent:,}"))
             self.add_absent.setVisible(absent > 0)

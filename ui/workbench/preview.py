@@ -60,11 +60,21 @@ class PreviewPanel(QWidget):
         self.worker.refused.connect(self._refuse)
         session.job_changed.connect(self._invalidate)
         session.layers_edited.connect(self._invalidate)
+        session.worker.busy_changed.connect(self._give_way)
 
     def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
         if self._due:
             self._timer.start(0)
+
+    def _give_way(self) -> None:
+        """To a run, which would have to wait for it."""
+        if self.session.worker.busy and (self.worker.busy or self._timer.isActive()):
+            self._due = True
+            self._timer.stop()
+            self.worker.cancel()
+        elif self._due and not self.session.worker.busy:
+            self._timer.start(PATIENCE)
 
     def stop(self) -> None:
         self._timer.stop()
@@ -83,6 +93,11 @@ class PreviewPanel(QWidget):
             survey = self.session.job.survey(self.session.project)
         except InputError as error:
             self._refuse(str(error))
+            return
+        if any(self.session.project.mapLayer(source.layer_id).featureCount() == 0 for source in survey.sources):
+            self._refuse(
+                tr("A layer is still empty. Toggle editing and add the points, then draw a line for each observation.")
+            )
             return
         options = survey.with_crs(self.session.job.options)
 

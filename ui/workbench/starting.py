@@ -14,7 +14,6 @@ from ...plugin.workbench.job import Job
 from ...plugin.workbench.new_survey import new_survey, open_example
 from ...plugin.workbench.session import Session
 from ..dialogs import Dialogs
-from ..messages import inform
 from .widgets import SPACING, button, column, form, holding, label, refusals_shown, row
 
 
@@ -70,7 +69,6 @@ class StartButtons(QWidget):
         if self._may_leave_job() and dialog.exec():
             with refusals_shown(self.iface):
                 self._begin(new_survey(self.session.project, dialog.path, dialog.crs.crs()))
-                inform(self.iface, tr("Toggle editing and add the points. Then draw a line for each observation."))
         dialog.deleteLater()
 
 
