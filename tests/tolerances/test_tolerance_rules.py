@@ -146,14 +146,17 @@ def test_a_traverse_is_held_to_10_seconds_root_n_and_1_in_10000(seconds, metres,
 
 
 def test_a_traverse_that_ends_on_an_adjusted_point_never_passes():
-    places = {"R": (0, 0), "A": (100, 0), "P": (200, 30), "J": (300, 0)}
-    book = FieldBook(places).control("R", "A").traverse(*"RAPJ")
-    book.truth |= {"K": np.array([400.0, 40, 0]), "B": np.array([500.0, 0, 0]), "S": np.array([600.0, 0, 0])}
-    book.control("B", "S").traverse(*"JKBS")
-    result = checked(book, rule="washington-city", traverse=("A,P,J,K",))
-    flattered = {row["name"] for row in result.table("traverses").rows() if row["adjusted_ends"]}
-    assert flattered
-    assert not [row for row in rows(result) if row["subject"] in flattered and row["verdict"] == "pass"]
+    places = {"R": (0, 0), "A": (100, 0), "P": (200, 30), "J": (300, 0), "K": (400, 40), "B": (500, 0), "S": (600, 0)}
+    whole = FieldBook(places).control(*"RABS").traverse(*places)
+    result = checked(whole, rule="washington-city", traverse=("A,P,J,K",))
+    assert {(row["subject"], row["verdict"]) for row in rows(result)} == {("A–B", "pass")}
+    part = FieldBook(places).control("R", "A").control("J", role="free").traverse(*"RAPJ")
+    for kind in ("delta_east", "delta_north"):
+        part.measure(kind, "A", "J")
+    result = checked(part, rule="washington-city", traverse=("A,P,J",))
+    (linear,) = (row for row in rows(result) if row["test"] == "linear_misclosure")
+    assert (linear["verdict"], linear["value"] < linear["limit"]) == ("unchecked", True)
+    assert "adjusted point" in linear["message"]
 
 
 def test_a_failed_parcel_is_not_called_unchecked():
