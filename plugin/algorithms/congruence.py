@@ -9,11 +9,11 @@ from ...solver.methods.survey_options import SurveyOptions
 from ...solver.methods.transformation.options import CongruenceOptions, ControlOptions
 from ..inputs import Survey
 from ..layers.displacements import CONGRUENCE, DISPLACEMENT_LAYERS, FITTED_POINTS, scene_of
-from ..toolbox.algorithm import Run
-from ..toolbox.options import add_options, option_values
-from ..toolbox.results import Results
-from ..toolbox.survey import add_field_pickers, add_survey, options_of, source_of, survey_of
-from ..toolbox.tool import Tool
+from ..toolbox.algorithm import Algorithm
+from ..toolbox.options import add_options, chosen_options
+from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results
+from ..toolbox.run import Run
+from ..toolbox.survey import add_field_pickers, add_survey, options_of, survey_of
 from ..translation import tr
 
 EPOCH_LAYERS = (*DISPLACEMENT_LAYERS, CONGRUENCE)
@@ -26,7 +26,7 @@ ON_THE_MAP = tr(
 SOURCE = tr("Method: R. Conzett (1975), Über lineare Transformationen von Triangulationsnetzen.")
 
 
-class CheckControl(Tool):
+class CheckControl(Algorithm):
     def name(self) -> str:
         return "checkcontrol"
 
@@ -52,7 +52,8 @@ class CheckControl(Tool):
         add_options(self, ControlOptions)
         add_options(self, SurveyOptions)
         add_field_pickers(self)
-        self.add_outputs(CONTROL_LAYERS)
+        add_exaggeration(self)
+        add_results(self, CONTROL_LAYERS)
 
     def gather(self, run: Run) -> None:
         self.survey = survey_of(run)
@@ -60,16 +61,16 @@ class CheckControl(Tool):
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.methods.transformation.congruence import check_control
 
-        survey, wishes = self.survey, ControlOptions(**option_values(run, ControlOptions))
+        survey, wishes = self.survey, chosen_options(run, ControlOptions)
         options = survey.with_crs(options_of(run))
-        results = Results(run, CONTROL_LAYERS, [source.location for source in survey.sources])
+        results = Results(run, CONTROL_LAYERS)
         result = check_control(
             survey.network(options, run.progress(0, 0.15)), options, wishes, run.progress(0.15, 0.85)
         )
-        return self.written(run, results, scene_of(result, survey.crs, run.number("EXAGGERATION")))
+        return results.write(scene_of(result, survey.crs, run.number(EXAGGERATION)))
 
 
-class CompareEpochs(Tool):
+class CompareEpochs(Algorithm):
     def name(self) -> str:
         return "compare"
 
@@ -100,22 +101,23 @@ class CompareEpochs(Tool):
         add_options(self, CongruenceOptions)
         add_options(self, SurveyOptions)
         add_field_pickers(self)
-        self.add_outputs(EPOCH_LAYERS)
+        add_exaggeration(self)
+        add_results(self, EPOCH_LAYERS)
 
     def gather(self, run: Run) -> None:
-        self.earlier = Survey(source_of(run, "POINTS"), [source_of(run, "OBSERVATIONS")])
-        points = source_of(run, "LATER_POINTS") if run.given("LATER_POINTS") else self.earlier.points
-        self.later = replace(self.earlier, points=points, observations=[source_of(run, "LATER_OBSERVATIONS")])
+        self.earlier = Survey(run.source("POINTS"), [run.source("OBSERVATIONS")])
+        points = run.optional_source("LATER_POINTS") or self.earlier.points
+        self.later = replace(self.earlier, points=points, observations=[run.source("LATER_OBSERVATIONS")])
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.methods.transformation.congruence import compare_epochs
 
-        options, wishes = options_of(run), CongruenceOptions(**option_values(run, CongruenceOptions))
+        options, wishes = options_of(run), chosen_options(run, CongruenceOptions)
         surveys = self.earlier, self.later
-        results = Results(run, EPOCH_LAYERS, [source.location for survey in surveys for source in survey.sources])
+        results = Results(run, EPOCH_LAYERS)
         earlier, later = (survey.network(options, run.progress(0, 0.15)) for survey in surveys)
         result = compare_epochs(earlier, later, options, wishes, run.progress(0.15, 0.85))
-        return self.written(run, results, scene_of(result, self.earlier.crs, run.number("EXAGGERATION")))
+        return results.write(scene_of(result, self.earlier.crs, run.number(EXAGGERATION)))
 
 
 ALGORITHMS = (CheckControl, CompareEpochs)

@@ -8,15 +8,15 @@ from ...solver.methods.error_figure.options import FigureOptions
 from ...solver.methods.survey_options import SurveyOptions
 from ..layers.error_figure import FIGURE_LAYERS, figure_scene
 from ..outputs.scene import Scene
-from ..toolbox.algorithm import Run
-from ..toolbox.options import add_options, option_values
-from ..toolbox.results import Results
+from ..toolbox.algorithm import Algorithm
+from ..toolbox.options import add_options, chosen_options
+from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results
+from ..toolbox.run import Run
 from ..toolbox.survey import add_field_pickers, add_survey, options_of, survey_of
-from ..toolbox.tool import Tool
 from ..translation import tr
 
 
-class ErrorFigure(Tool):
+class ErrorFigure(Algorithm):
     def name(self) -> str:
         return "errorfigure"
 
@@ -51,7 +51,8 @@ class ErrorFigure(Tool):
         add_options(self, FigureOptions)
         add_options(self, SurveyOptions)
         add_field_pickers(self)
-        self.add_outputs(FIGURE_LAYERS)
+        add_exaggeration(self)
+        add_results(self, FIGURE_LAYERS)
 
     def gather(self, run: Run) -> None:
         self.survey = survey_of(run)
@@ -61,13 +62,13 @@ class ErrorFigure(Tool):
         from ...solver.methods.error_figure.figure import error_figure
         from ...solver.result import Result
 
-        survey, wishes = self.survey, FigureOptions(**option_values(run, FigureOptions))
+        survey, wishes = self.survey, chosen_options(run, FigureOptions)
         options = survey.with_crs(options_of(run))
-        results = Results(run, FIGURE_LAYERS, [source.location for source in survey.sources])
+        results = Results(run, FIGURE_LAYERS)
         adjustment = solve(survey.network(options, run.progress(0, 0.15)), options, run.progress(0.15, 0.7))
         figure = error_figure(adjustment, wishes.point)
         scene = Scene.of(Result([tables.point_table(adjustment)], adjustment=adjustment), survey.crs)
-        return self.written(run, results, figure_scene(scene, figure, run.number("EXAGGERATION")))
+        return results.write(figure_scene(scene, figure, run.number(EXAGGERATION)))
 
 
 ALGORITHMS = (ErrorFigure,)

@@ -18,22 +18,21 @@ from ...solver.methods.groups.options import SaveOptions
 from ...solver.methods.survey_options import SurveyOptions
 from ...solver.model.messages import InputError
 from .. import compat
-from ..inputs.source import Location
 from ..layers import adjustment_layers
 from ..outputs.layer import OutputLayer
 from ..outputs.scene import Scene
-from ..toolbox.algorithm import Run
-from ..toolbox.options import add_options, option_values
-from ..toolbox.results import Results
+from ..toolbox.algorithm import Algorithm
+from ..toolbox.options import add_options, chosen_options
+from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results, add_verdict, tell_verdict
+from ..toolbox.run import Run
 from ..toolbox.survey import add_field_pickers, add_survey, options_of, survey_of
-from ..toolbox.tool import Tool
 from ..translation import tr
 
 SOURCE = tr("Method: L. Dimow (1967), Gruppenweise Ausgleichung von Nivellementsnetzen.")
 JOINED_TABLES = ("points", "observations", "groups", "pairs", "findings")
 
 
-class SaveGroup(Tool):
+class SaveGroup(Algorithm):
     def name(self) -> str:
         return "savegroup"
 
@@ -59,7 +58,7 @@ class SaveGroup(Tool):
         add_options(self, SurveyOptions)
         add_field_pickers(self)
         self.add(QgsProcessingParameterFileDestination("OUTPUT", tr("Saved group"), tr("JSON files (*.json)")))
-        self.add_outputs(())
+        add_verdict(self)
 
     def gather(self, run: Run) -> None:
         self.survey = survey_of(run)
@@ -68,18 +67,18 @@ class SaveGroup(Tool):
         from ...solver.methods.groups.group_file import write_group
         from ...solver.methods.groups.saving import reduce_survey
 
-        survey, path = self.survey, self.parameterAsFileOutput(run.parameters, "OUTPUT", run.context)
-        refuse_overwriting([path], [source.location.path for source in survey.sources if source.location.path])
-        options, wishes = survey.with_crs(options_of(run)), SaveOptions(**option_values(run, SaveOptions))
+        survey, path = self.survey, run.output_file("OUTPUT")
+        refuse_overwriting([path], [location.path for location in run.inputs])
+        options, wishes = survey.with_crs(options_of(run)), chosen_options(run, SaveOptions)
         stem = Path(path).stem  # that of a temporary file is the parameter's name
         wishes = replace(wishes, name=wishes.name or (survey.observations[0].name if stem == "OUTPUT" else stem))
         network = survey.network(options, run.progress(0, 0.15))
         group, account = reduce_survey(network, options, wishes, run.progress(0.15, 0.95))
         write_group(group, path)
-        return {"OUTPUT": path, **self.told(run, account)}
+        return {"OUTPUT": path, **tell_verdict(run, account)}
 
 
-class JoinGroups(Tool):
+class JoinGroups(Algorithm):
     def name(self) -> str:
         return "join"
 
@@ -115,7 +114,8 @@ class JoinGroups(Tool):
         self.add_layer("OBSERVATIONS", tr("Observations of the new survey"), as_usual, optional=True)
         add_options(self, SurveyOptions)
         add_field_pickers(self)
-        self.add_outputs(_joined_layers())
+        add_exaggeration(self)
+        add_results(self, _joined_layers())
 
     def gather(self, run: Run) -> None:
         if run.given("POINTS") != run.given("OBSERVATIONS"):
@@ -126,17 +126,15 @@ class JoinGroups(Tool):
         from ...solver.methods.groups.group_file import read_group
         from ...solver.methods.groups.join import join
 
-        more = self.parameterAsFileList(run.parameters, "MORE_GROUPS", run.context) if run.given("MORE_GROUPS") else []
-        paths, survey = [run.text("GROUP"), *more], self.survey
-        sources = survey.sources if survey else []
-        results = Results(run, _joined_layers(), [*map(Location, paths), *(source.location for source in sources)])
+        paths, survey = [run.text("GROUP"), *run.files("MORE_GROUPS")], self.survey
+        results = Results(run, _joined_layers())
         groups, options = [read_group(path) for path in paths], options_of(run)
         network = survey.network(options, run.progress(0, 0.15)) if survey else None
         result = join(groups, network, options, run.progress(0.15, 0.85))
         crs = QgsCoordinateReferenceSystem(survey.crs if survey else groups[0].crs or "")
         if not (survey or crs.isValid()) and groups[0].crs:
             crs = QgsCoordinateReferenceSystem.fromWkt(groups[0].crs)
-        return self.written(run, results, Scene.of(result, crs, run.number("EXAGGERATION")))
+        return results.write(Scene.of(result, crs, run.number(EXAGGERATION)))
 
 
 def _joined_layers() -> list[OutputLayer]:

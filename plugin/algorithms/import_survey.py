@@ -26,13 +26,12 @@ from ...solver.model.options.field_files import FieldFileOptions
 from ...solver.model.options.instrument import InstrumentOptions
 from .. import compat
 from ..inputs import Source, Survey, raw_table
-from ..inputs.source import Location
-from ..layers.imported import IMPORTED_LAYERS, Sketch, imported_contents
-from ..toolbox.algorithm import Run
-from ..toolbox.options import add_options, option_values
+from ..layers.imported import IMPORTED_LAYERS, imported_contents
+from ..layers.sketch import Sketch
+from ..toolbox.algorithm import Algorithm
+from ..toolbox.options import add_options, chosen_options
 from ..toolbox.results import Results, add_sinks
-from ..toolbox.survey import source_of
-from ..toolbox.tool import Tool
+from ..toolbox.run import Run
 from ..translation import tr
 
 #: The instrument model is among them, since it decides which pointing of a set is bad.
@@ -43,7 +42,7 @@ OPTIONS = (
 ENDINGS = ("gsi", "rw5", "dat", "xml", "gkf", "txt", "csv")
 
 
-class ImportSurvey(Tool):
+class ImportSurvey(Algorithm):
     def name(self) -> str:
         return "import"
 
@@ -97,18 +96,16 @@ class ImportSurvey(Tool):
         self.addOutput(QgsProcessingOutputString("SUMMARY", tr("Summary")))
 
     def gather(self, run: Run) -> None:
-        self.control = source_of(run, "CONTROL") if run.given("CONTROL") else None
+        self.control = run.optional_source("CONTROL")
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.formats.field.importing import Import
 
-        more = self.parameterAsFileList(run.parameters, "MORE_FILES", run.context) if run.given("MORE_FILES") else []
-        paths: list[Path | str] = [self.parameterAsFile(run.parameters, "INPUT", run.context), *more]
-        inputs = [*(Location(str(path)) for path in paths), *([self.control.location] if self.control else [])]
-        results = Results(run, IMPORTED_LAYERS, inputs)
+        paths = [run.text("INPUT"), *run.files("MORE_FILES")]
+        results = Results(run, IMPORTED_LAYERS)
         crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
         crs = self.control.crs if self.control and not crs.isValid() else crs
-        options = replace(Options(**option_values(run, Options, OPTIONS)), crs=_definition(crs))
+        options = replace(chosen_options(run, Options, OPTIONS), crs=_definition(crs))
         run.progress(0, 0.5)(0.1, "Reading the files")
         with tempfile.TemporaryDirectory() as folder:
             tables = [_as_file(run, self.control, crs, options, Path(folder))] if self.control else []

@@ -6,18 +6,17 @@ from dataclasses import replace
 from typing import Any
 
 from ...solver.methods.planning.options import PlanOptions
-from ..inputs.source import Location
 from ..layers.planning import PLAN_LAYERS
 from ..outputs.scene import Scene
-from ..toolbox.algorithm import Run
+from ..toolbox.algorithm import Algorithm
 from ..toolbox.options import add_options
-from ..toolbox.results import Results
+from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results
+from ..toolbox.run import Run
 from ..toolbox.survey import add_field_pickers, add_parcels, add_survey, options_of, survey_of
-from ..toolbox.tool import Tool
 from ..translation import tr
 
 
-class PlanSurvey(Tool):
+class PlanSurvey(Algorithm):
     def name(self) -> str:
         return "plan"
 
@@ -51,7 +50,8 @@ class PlanSurvey(Tool):
         add_parcels(self)
         add_options(self, PlanOptions)
         add_field_pickers(self)
-        self.add_outputs(PLAN_LAYERS)
+        add_exaggeration(self)
+        add_results(self, PLAN_LAYERS)
 
     def gather(self, run: Run) -> None:
         self.survey = survey_of(run)
@@ -62,12 +62,11 @@ class PlanSurvey(Tool):
 
         survey = self.survey
         options = survey.with_crs(options_of(run))
-        inputs = [*(source.location for source in survey.sources), *map(Location, options.files)]
-        results = Results(run, PLAN_LAYERS, inputs)
+        results = Results(run, PLAN_LAYERS)
         network = survey.network(options, run.progress(0, 0.15), planned=True)
         plan = plan_survey(network, options, run.progress(0.15, 0.85))
-        scene = Scene.of(Result(plan.tables, adjustment=plan.model), survey.crs, run.number("EXAGGERATION"))
-        return self.written(run, results, replace(scene, outcome=plan))
+        scene = Scene.of(Result(plan.tables, adjustment=plan.model), survey.crs, run.number(EXAGGERATION))
+        return results.write(replace(scene, outcome=plan))
 
 
 ALGORITHMS = (PlanSurvey,)

@@ -15,15 +15,14 @@ from ...solver.model.options import Options
 from ..inputs import Survey, raw_table
 from ..layers.misclosures import COLUMN_LAYERS
 from ..outputs.scene import Scene
-from ..toolbox.algorithm import Run
-from ..toolbox.options import add_options, option_values
+from ..toolbox.algorithm import Algorithm
+from ..toolbox.options import add_options, chosen_options
 from ..toolbox.results import Results, add_results
-from ..toolbox.survey import source_of
-from ..toolbox.tool import Tool
+from ..toolbox.run import Run
 from ..translation import tr
 
 
-class MisclosureStatistics(Tool):
+class MisclosureStatistics(Algorithm):
     def name(self) -> str:
         return "statistics"
 
@@ -63,25 +62,24 @@ class MisclosureStatistics(Tool):
         add_options(self, ColumnOptions, names=["unit"])
         self.add_layer("POINTS", tr("Points"), tr("The corners of the triangles, with the field id."), optional=True)
         add_results(self, COLUMN_LAYERS)
-        self.add_outputs(())
 
     def gather(self, run: Run) -> None:
-        self.table = source_of(run, "INPUT")
-        self.points = source_of(run, "POINTS") if run.given("POINTS") else None
+        self.table = run.source("INPUT")
+        self.points = run.optional_source("POINTS")
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.geodesy import Frame
         from ...solver.methods.misclosure_statistics.column import column_statistics
 
-        results = Results(run, COLUMN_LAYERS, [source.location for source in (self.table, self.points) if source])
-        options = ColumnOptions(**option_values(run, ColumnOptions))
+        results = Results(run, COLUMN_LAYERS)
+        options = chosen_options(run, ColumnOptions)
         result = column_statistics(raw_table(self.table, self.table.crs, run.progress(0, 0.5)), options)
         if self.points:
             network, crs = Survey(self.points, []).network(Options(), run.progress(0.5, 0.8)), self.points.crs
         else:
             network, crs = NetworkBuilder().build(), QgsCoordinateReferenceSystem()
         scene = Scene(result, network, Frame(), crs, network.points.position[:, :2], 1.0, 1.0)
-        outputs = self.written(run, results, scene)
+        outputs = results.write(scene)
         run.log(_not_drawn(result, scene) if self.points else [])
         return outputs
 

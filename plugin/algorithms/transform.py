@@ -21,25 +21,24 @@ from ...solver.methods.transformation.options import TransformOptions
 from ...solver.model.messages import InputError
 from .. import compat
 from ..inputs import Survey
-from ..inputs.source import Location
 from ..layers.displacements import DISPLACEMENT_LAYERS, FITTED_POINTS, PARAMETERS, scene_of
-from ..layers.ellipses import LAYERS as ELLIPSE_LAYERS
+from ..layers.ellipses import ELLIPSES
 from ..outputs.carried import CarriedLayer, table_names
 from ..outputs.layer import OutputLayer
-from ..toolbox.algorithm import Run
-from ..toolbox.options import add_options, option_values
-from ..toolbox.results import GEOPACKAGE, Results
-from ..toolbox.survey import options_of, source_of
-from ..toolbox.tool import Tool
+from ..toolbox.algorithm import Algorithm
+from ..toolbox.options import add_options, chosen_options
+from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results
+from ..toolbox.run import Run
+from ..toolbox.survey import options_of
 from ..translation import tr
 
 CARRIED = "OUTPUT_CARRIED"
 LOCAL_POINTS = OutputLayer.table_only("local_points", tr("Points in the local system"))
-POINT_ELLIPSES = replace(ELLIPSE_LAYERS[0], visible=False)  # they would be taken for the ellipses of the shifts
+POINT_ELLIPSES = replace(ELLIPSES, visible=False)  # they would be taken for the ellipses of the shifts
 LAYERS = (*DISPLACEMENT_LAYERS, FITTED_POINTS, POINT_ELLIPSES, PARAMETERS, LOCAL_POINTS)
 
 
-class FitToControl(Tool):
+class FitToControl(Algorithm):
     def name(self) -> str:
         return "transform"
 
@@ -88,7 +87,8 @@ class FitToControl(Tool):
             file = QgsProcessingParameterFile(f"{side}_COVARIANCE", label, optional=True)
             self.add(file, tr("A square CSV table in mm², labelled id_east and id_north."), advanced=True)
         add_options(self, SurveyOptions, all_advanced=True)
-        self.add_outputs(LAYERS)
+        add_exaggeration(self)
+        add_results(self, LAYERS)
         self.add(
             QgsProcessingParameterFileDestination(
                 CARRIED, tr("Carried layers"), tr("GeoPackage (*.gpkg)"), None, optional=True
@@ -100,24 +100,20 @@ class FitToControl(Tool):
     def gather(self, run: Run) -> None:
         self.surveys = {}
         for side in ("LOCAL", "GLOBAL"):
-            sources = [source_of(run, name) for name in (side, f"{side}_OBSERVATIONS") if run.given(name)]
+            sources = [run.source(name) for name in (side, f"{side}_OBSERVATIONS") if run.given(name)]
             if side == "LOCAL":
                 sources = [replace(source, crs=QgsCoordinateReferenceSystem()) for source in sources]
             self.surveys[side] = Survey(sources[0], sources[1:])
-        self.carried = [
-            CarriedLayer(layer) for layer in self.parameterAsLayerList(run.parameters, "CARRY", run.context)
-        ]
+        self.carried = [CarriedLayer(layer) for layer in run.layers("CARRY")]
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.methods.transformation.transform import read_field, transform
 
         local, control = self.surveys.values()
-        wishes, options = TransformOptions(**option_values(run, TransformOptions)), control.with_crs(options_of(run))
+        wishes, options = chosen_options(run, TransformOptions), control.with_crs(options_of(run))
         tables = [run.text(f"{side}_COVARIANCE") for side in self.surveys]
-        sources = [*local.sources, *control.sources, *(layer.source for layer in self.carried)]
-        inputs = [*(source.location for source in sources), *map(Location, tables)]
-        results = Results(run, LAYERS, inputs)
-        path = self._carried_path(run, inputs, results)
+        results = Results(run, LAYERS)
+        path = self._carried_path(run, results)
         target = read_field(control.network(options, run.progress(0, 0.2)), options, wishes.sigma_global, tables[1])
         plane = wishes.for_local_survey(options, target.units.length)
         survey = read_field(local.network(plane, run.progress(0.2, 0.4)), plane, wishes.sigma_local, tables[0])
@@ -128,17 +124,16 @@ class FitToControl(Tool):
             uris.append(f"{path}|layername={table}")
             if run.context.project():
                 layer.load_on_completion(run.context, uris[-1])
-        outputs = self.written(run, results, scene_of(result, control.crs, run.number("EXAGGERATION")))
+        outputs = results.write(scene_of(result, control.crs, run.number(EXAGGERATION)))
         return {**outputs, CARRIED: path or None, "CARRIED_LAYERS": uris}
 
-    def _carried_path(self, run: Run, inputs: list[Location], results: Results) -> str:
+    def _carried_path(self, run: Run, results: Results) -> str:
         if not self.carried:
             return ""
-        given = run.given(CARRIED) and self.parameterAsFileOutput(run.parameters, CARRIED, run.context)
+        given = run.given(CARRIED) and run.output_file(CARRIED)
         path = given or QgsProcessingUtils.generateTempFilename("carried.gpkg")
-        refuse_overwriting([path], [location.path for location in inputs if location.path])
-        others = [results.files.get(GEOPACKAGE), *(run.text(f"OUTPUT_{layer.name.upper()}") for layer in results.sinks)]
-        if os.path.realpath(path) in [os.path.realpath(other) for other in others if other]:
+        refuse_overwriting([path], [location.path for location in run.inputs])
+        if os.path.realpath(path) in [os.path.realpath(place.path) for place in results.places if place.path]:
             raise InputError(tr("The carried layers need a GeoPackage of their own, not {path}.").format(path=path))
         return path
 

@@ -1,4 +1,8 @@
-"""The layers of an adjustment. A module here adds its own by listing them in a tuple called `LAYERS`."""
+"""What each output layer shows and how it looks.
+
+A module adds layers to those of an adjustment by listing them in a tuple called `LAYERS`. The other algorithms
+name their layers themselves.
+"""
 
 from __future__ import annotations
 

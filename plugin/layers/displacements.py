@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProperty, QgsVectorLayer
 
 from ...solver.model.network import Network, Observations, Points
-from ...solver.model.table import Column, Table
+from ...solver.model.table import Table
 from ...solver.model.units import Units
 from .. import compat
 from ..outputs import symbols, wkb
-from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED, ellipse_corners
+from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED
 from ..outputs.layer import Drawing, OutputLayer
-from ..outputs.scene import ELLIPSE_SHARE, Scene, suitable_exaggeration
+from ..outputs.scene import ELLIPSE_SHARE, MANY_POINTS, Scene, suitable_exaggeration
 from ..outputs.symbols import BLUE, GREY, INK, ORANGE, VERMILION, WHITE, marker
 from ..translation import tr
-from .ellipses import AXES, CONFIDENCE
+from . import looks
+from .ellipses import confidence_ellipses
+from .looks import LABEL
+from .shapes import stated_places
 
-LABEL = Column("label", "text", tr("Label"))
 SHIFT_SHARE = 0.6  # of the spacing of the marks: how long a large shift is drawn at most
-MANY_POINTS = 300  # beyond this, stable points get no label
 LOOKS = (
     ("moved", tr("Moved"), VERMILION),
     ("doubtful", tr("Doubtful"), ORANGE),
@@ -72,7 +74,7 @@ def _draw_marks(scene: Scene, table: Table) -> Drawing:
         if (row["test_height"] or 0) > 1:
             parts.append(f"{'↑' if row['shift_height'] > 0 else '↓'} {show(abs(row['shift_height']))}")
         labels.append("\n".join(parts))
-    return Drawing(wkb.points(np.array([table["east"], table["north"]], dtype=float).T), extra={LABEL: labels})
+    return Drawing(wkb.points(stated_places(table)), extra={LABEL: labels})
 
 
 def _style_marks(layer: QgsVectorLayer, scene: Scene) -> None:
@@ -111,11 +113,7 @@ def _style_arrows(layer: QgsVectorLayer, scene: Scene) -> None:
 
 def _draw_limits(scene: Scene, table: Table) -> Drawing:
     places, _, times = _places(scene, table)
-    major, minor, azimuth = (np.asarray(table[name], dtype=float) for name in (*AXES[3:], AXES[2]))
-    rows = np.flatnonzero(major > 0)
-    corners = ellipse_corners(places[rows], times * major[rows], times * minor[rows], azimuth[rows])
-    extra = {CONFIDENCE: scene.outcome.summary["confidence"], EXAGGERATION: times}
-    return Drawing(wkb.polygons(scene.on_map(corners)), rows, extra)
+    return confidence_ellipses(replace(scene, exaggeration=times), table, places)
 
 
 def _style_limits(layer: QgsVectorLayer, scene: Scene) -> None:
@@ -124,23 +122,19 @@ def _style_limits(layer: QgsVectorLayer, scene: Scene) -> None:
 
 
 def _draw_points(scene: Scene, table: Table) -> Drawing:
-    return Drawing(wkb.points(np.array([table["east"], table["north"]], dtype=float).T))
+    return Drawing(wkb.points(stated_places(table)))
 
 
 def _style_points(layer: QgsVectorLayer, scene: Scene) -> None:
     categories = [
-        ("common", tr("Common point"), marker("equilateral_triangle", 4.4, INK, WHITE)),
-        ("released", tr("Released"), marker("equilateral_triangle", 4.2, WHITE, INK, 0.4)),
-        ("local", tr("Transformed"), marker("circle", 1.6, WHITE)),
+        ("common", tr("Common point"), looks.fixed_point()),
+        ("released", tr("Released"), looks.yielding_point()),
+        ("local", tr("Transformed"), looks.new_point()),
         ("global", tr("Control that is not in the survey"), marker("equilateral_triangle", 3, GREY, WHITE)),
     ]
     symbols.categorise(layer, "role", categories)
-    if len(scene.position) <= MANY_POINTS:
-        names = symbols.label(
-            """if("role" IN ('local', 'global'), "id", '')""", compat.Placement.OrderedPositionsAroundPoint
-        )
-        names.dist = 1.6
-        symbols.set_label(layer, names)
+    if not scene.crowded:
+        symbols.set_label(layer, looks.point_names("""if("role" IN ('local', 'global'), "id", '')"""))
     layer.setDisplayExpression('"id"')
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Callable
 
@@ -17,15 +17,10 @@ from ..outputs.layer import Drawing, OutputLayer
 from ..outputs.scene import Scene
 from ..outputs.symbols import GREY, INK, ORANGE, SKY, VERMILION
 from ..translation import tr
-from .observations import LABEL
+from .looks import LABEL
+from .shapes import triangles
 
 SAND = "#f3dfa2"
-
-
-def triangles(scene: Scene, stations: Iterable[Sequence[str]]) -> np.ndarray:
-    """WKB, or None for what has no three corners on the map."""
-    corners = [scene.named_on_map(names if len(names) == 3 else [""] * 3) for names in stations]
-    return wkb.polygons(np.reshape(corners, (-1, 3, 2)))
 
 
 def by_size(layer: QgsVectorLayer, sigmas: str, bad: str, bad_text: str, symbol: Callable[[str], QgsSymbol]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...solver.formats.display import shown
-from ...solver.model.table import Column, Table
+from ...solver.model.table import Table
 from .. import compat
 from ..outputs import enlargement, symbols, wkb
 from ..outputs.enlargement import EXAGGERATION, SHORTENED
@@ -14,26 +14,12 @@ from ..outputs.layer import Drawing, OutputLayer, column_of
 from ..outputs.scene import Scene, suitable_exaggeration
 from ..outputs.symbols import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, arrow, line
 from ..translation import tr
+from . import looks
+from .looks import LABEL
+from .shapes import observation_lines
 
-LABEL = Column("label", "text", tr("Label"))
-DIAMOND = 0.12 * np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (0, 1)])  # in typical sights
 VECTOR_SHARE = 0.2  # of a typical sight: how long a large residual is drawn at most
 ANCHOR = 0.35  # of the way from the station, so that a sight and its reverse have their vectors apart
-
-
-def diamonds(scene: Scene, centres: np.ndarray) -> np.ndarray:
-    """WKB: what stands for a single point in a layer of lines."""
-    return wkb.lines(scene.on_map(centres[:, None] + scene.sight * DIAMOND))
-
-
-def observation_lines(scene: Scene, rows: np.ndarray) -> np.ndarray:
-    """WKB: a sight is a line, an angle has both its legs, and an observed coordinate is a diamond around its point."""
-    ends = scene.network.observations.ends[rows]
-    lines = wkb.lines(scene.mapped[ends[:, :2]])
-    angles, coordinates = ends[:, 2] >= 0, ends[:, 1] < 0
-    lines[angles] = wkb.lines(scene.mapped[ends[angles][:, [2, 0, 1]]])
-    lines[coordinates] = diamonds(scene, scene.at(ends[coordinates, 0]))
-    return lines
 
 
 def _draw_lines(scene: Scene, table: Table) -> Drawing:
@@ -58,7 +44,7 @@ def _style_lines(layer: QgsVectorLayer, scene: Scene) -> None:
     residuals.dist, residuals.priority = 1, 7
     residuals.obstacleSettings().setIsObstacle(False)
     symbols.set_label(layer, residuals)
-    layer.setDisplayExpression("""concat("kind", ' ', "from", '–' || "to")""")
+    layer.setDisplayExpression(looks.OBSERVATION_NAME)
 
 
 def _draw_vectors(scene: Scene, table: Table) -> Drawing:

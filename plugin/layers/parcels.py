@@ -12,9 +12,11 @@ from .. import compat
 from ..outputs import symbols, wkb
 from ..outputs.layer import Drawing, OutputLayer, column_of
 from ..outputs.scene import Scene
-from ..outputs.symbols import BLUE, SLATE
+from ..outputs.symbols import BLUE
 from ..translation import tr
-from .observations import LABEL, diamonds
+from . import looks
+from .looks import LABEL
+from .shapes import diamonds
 
 
 def _as_drawn(parcel: Parcel) -> QgsGeometry:
@@ -37,12 +39,11 @@ def _draw_parcels(scene: Scene, table: Table) -> Drawing:
 def _style_parcels(layer: QgsVectorLayer, scene: Scene) -> None:
     def symbol(colour: str, style: str) -> object:
         if colour == BLUE:  # what has passed stays in the background
-            return symbols.area("#e9dfc4", 0.45, "#a39a80", 0.35)
+            return looks.quiet_parcel()
         return symbols.area(colour, 0.18, colour, 0.5, style)
 
     symbols.by_verdict(layer, symbol)
-    names = symbols.label(f'"{LABEL.name}"', compat.Placement.Horizontal, SLATE, size=7, halo=False)
-    names.priority, names.fitInPolygonOnly = 2, True
+    names = looks.parcel_names(f'"{LABEL.name}"')
     names.multilineAlign = compat.CENTRED
     names.obstacleSettings().setIsObstacle(False)
     symbols.set_label(layer, names)

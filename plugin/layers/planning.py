@@ -14,9 +14,10 @@ from ..outputs.layer import Drawing, OutputLayer
 from ..outputs.scene import Scene
 from ..outputs.symbols import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, line
 from ..translation import tr
+from . import looks
 from .ellipses import ELLIPSES, PAIRS
-from .observations import observation_lines
 from .points import POINTS
+from .shapes import observation_lines
 
 POORLY_CHECKED = 0.1  # redundancy number: a detectable error is then 13 sigmas or more
 
@@ -49,7 +50,7 @@ def _style_planned(layer: QgsVectorLayer, scene: Scene) -> None:
     ]
     status = f"""if("status" = 'checked' AND "redundancy" < {POORLY_CHECKED}, 'poor', "status")"""
     symbols.categorise(layer, status, categories, stacked=True)
-    layer.setDisplayExpression("""concat("kind", ' ', "from", '–' || "to")""")
+    layer.setDisplayExpression(looks.OBSERVATION_NAME)
 
 
 _LINE = compat.WkbType.LineString

@@ -17,8 +17,9 @@ from ..outputs.scene import Scene
 from ..outputs.symbols import BLUE, ORANGE, VERMILION
 from ..translation import tr
 from .ellipses import CONFIDENCE, with_confidence
-from .misclosures import by_size, style_triangles, triangles
-from .observations import LABEL
+from .looks import LABEL
+from .misclosures import by_size, style_triangles
+from .shapes import stated_places, triangles
 
 LINE, POLYGON = compat.WkbType.LineString, compat.WkbType.Polygon
 OWN_SIGMAS, FAILED = '"misclosure" / "expected"', """"verdict" = 'fail'"""
@@ -83,7 +84,7 @@ def _style_run_ellipses(layer: QgsVectorLayer, scene: Scene) -> None:
 
 def _draw_run_lines(scene: Scene, table: Table) -> Drawing:
     """In their true places: the two runs cross at a wrong angle, and lie parallel to a wrong leg's error."""
-    places = np.array([table["east"], table["north"]], dtype=float).T
+    places = stated_places(table)
     keys = list(zip(table["traverse"], table["run"]))
     runs = [list(rows) for _, rows in groupby(range(len(table)), keys.__getitem__)]
     return Drawing(wkb.paths([places[rows] for rows in runs]), np.array([rows[0] for rows in runs], dtype=int))

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from qgis.core import (
     QgsProcessingParameterBoolean,
@@ -21,7 +21,10 @@ from ... import solver
 from ...solver.model.options.declaration import Declaration, declarations
 from .. import compat
 from ..translation import tr
-from .algorithm import Algorithm, Run
+from .algorithm import Algorithm
+from .run import Run
+
+Chosen = TypeVar("Chosen")
 
 RULE_FILE = "RULE_FILE"
 RULES = Path(solver.__file__).parent / "checks" / "tolerances" / "rules"
@@ -37,6 +40,11 @@ def add_options(algorithm: Algorithm, options: type, all_advanced: bool = False,
             _add_rule(algorithm, declared)
         else:
             algorithm.add(_parameter(name.upper(), default, declared), help, all_advanced or declared.advanced)
+
+
+def chosen_options(run: Run, options: type[Chosen], names: Collection[str] = ()) -> Chosen:
+    """What was set in the parameters of `add_options`."""
+    return options(**option_values(run, options, names))
 
 
 def option_values(run: Run, options: type, names: Collection[str] = ()) -> dict[str, Any]:

@@ -5,25 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 from qgis.core import (
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterField,
     QgsProcessingParameterMultipleLayers,
-    QgsProcessingUtils,
-    QgsVectorLayer,
-    QgsWkbTypes,
 )
 
 from ...solver.model.messages import InputError
 from ...solver.model.options import Options
 from .. import compat
 from ..inputs import Source, Survey
-from ..inputs.source import Location
 from ..translation import tr
-from .algorithm import Algorithm, Run
+from .algorithm import ANY_VECTOR, Algorithm
 from .options import RULE_FILE, option_values
-
-ANY_VECTOR = compat.SourceType.TypeVector
+from .run import Run
 
 #: The columns that get a field picker. The options point_field and observation_field reach all the others.
 POINT_COLUMNS = ("id", "east", "north", "height", "role", "sigma_east", "sigma_north", "sigma_height")
@@ -40,12 +34,14 @@ PICKERS = (
 
 
 def add_survey(algorithm: Algorithm) -> None:
-    algorithm.add(
-        QgsProcessingParameterFeatureSource("POINTS", tr("Points"), [ANY_VECTOR]),
+    algorithm.add_layer(
+        "POINTS",
+        tr("Points"),
         tr("Control and new points, with the fields id and role. The network takes this layer's CRS."),
     )
-    algorithm.add(
-        QgsProcessingParameterFeatureSource("OBSERVATIONS", tr("Observations"), [ANY_VECTOR]),
+    algorithm.add_layer(
+        "OBSERVATIONS",
+        tr("Observations"),
         tr("Lines or a table. Lines without from and to take them from the points at their ends."),
     )
     algorithm.add(
@@ -77,11 +73,9 @@ def add_field_pickers(algorithm: Algorithm) -> None:
 
 def survey_of(run: Run) -> Survey:
     """It takes snapshots of layers, so call it while the algorithm is prepared, on the layers' thread."""
-    more = run.algorithm.parameterAsLayerList(run.parameters, "MORE_OBSERVATIONS", run.context)
-    observations = [source_of(run, "OBSERVATIONS"), *(Source.of_layer(layer) for layer in more)]
-    parcels = source_of(run, "PARCELS") if run.given("PARCELS") else None
+    observations = [run.source("OBSERVATIONS"), *map(Source.of_layer, run.layers("MORE_OBSERVATIONS"))]
     fields = run.text("PARCEL_FIELD_ID"), run.text("PARCEL_FIELD_RECORDED_AREA")
-    return Survey(source_of(run, "POINTS"), observations, parcels, fields)
+    return Survey(run.source("POINTS"), observations, run.optional_source("PARCELS"), fields)
 
 
 def options_of(run: Run, earlier: Options | None = None) -> Options:
@@ -97,31 +91,5 @@ def options_of(run: Run, earlier: Options | None = None) -> Options:
     return replace(earlier or Options(), **values)
 
 
-def source_of(run: Run, name: str) -> Source:
-    features = run.algorithm.parameterAsSource(run.parameters, name, run.context)
-    if features is None:
-        raise InputError(run.algorithm.invalidSourceError(run.parameters, name))
-    layer = layer_of(run, name)
-    return Source(
-        features.sourceName(),
-        features.fields().names(),
-        compat.stated_crs(features.sourceCrs()),
-        QgsWkbTypes.geometryType(features.wkbType()),
-        # A line between two points with one start position is invalid as a geometry, but fine as an observation.
-        lambda request: features.getFeatures(request, compat.SKIP_VALIDITY_CHECKS),
-        run.context.transformContext(),
-        Location.of(layer),
-        layer.id() if layer is not None else "",
-    )
-
-
 def _picker(option: str, column: str) -> str:
     return f"{option}_{column}".upper()
-
-
-def layer_of(run: Run, name: str) -> QgsVectorLayer | None:
-    value = run.parameters[name]
-    if isinstance(value, QgsProcessingFeatureSourceDefinition):
-        text = value.source.valueAsString(run.context.expressionContext())[0]
-        return QgsProcessingUtils.mapLayerFromString(text, run.context)
-    return run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)

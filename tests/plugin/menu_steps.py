@@ -56,6 +56,7 @@ def drive(folder):
     again, first, *inputs = project.layerTreeRoot().children()
     assert first == group and {node.layer() for node in inputs} == {points, lines}
     assert [node.name() for node in again.children()] == [node.name() for node in group.children()]
+    assert utils.iface.activeLayer() == again.children()[0].layer()
     project.layerTreeRoot().removeChildNode(again)
     wait_until(lambda: len(project.mapLayersByName("Adjusted points")) == 1)
 

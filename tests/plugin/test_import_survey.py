@@ -17,7 +17,8 @@ from qgis.core import (
 from survey_layers import ROOT, by_id, example, layer, rows, run
 
 from misclose.plugin.inputs.guessing import likely_layers
-from misclose.plugin.layers.imported import Sketch, imported_contents
+from misclose.plugin.layers.imported import imported_contents
+from misclose.plugin.layers.sketch import Sketch
 from misclose.plugin.outputs.memory import memory_layer
 from misclose.solver.formats.reading import read_network
 from misclose.solver.model.builder import NetworkBuilder
