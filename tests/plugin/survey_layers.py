@@ -1,6 +1,8 @@
 """Small surveys as layers, and short ways to run the algorithms on them."""
 
 import math
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import headless
@@ -101,3 +103,12 @@ def by_id(source):
 
 def snapshot(*layers):
     return [(f.id(), f.attributes(), f.geometry().asWkt()) for layer in layers for f in layer.getFeatures()]
+
+
+def query(path, sql):
+    with closing(sqlite3.connect(path)) as database:
+        return database.execute(sql).fetchall()
+
+
+def tables(path):
+    return {name for (name,) in query(path, "SELECT table_name FROM gpkg_contents")}

@@ -5,24 +5,15 @@ from contextlib import closing
 
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorFileWriter, QgsVectorLayer
-from survey_layers import by_id, example, quadrilateral, rows, run, snapshot
+from survey_layers import by_id, example, quadrilateral, query, rows, run, snapshot, tables
 
 from misclose.plugin import compat
 from misclose.plugin.outputs import geopackage
 
 
-def query(path, sql):
-    with closing(sqlite3.connect(path)) as database:
-        return database.execute(sql).fetchall()
-
-
 def dump(path):
     with closing(sqlite3.connect(path)) as database:
         return set(database.iterdump())
-
-
-def tables(path):
-    return {name for (name,) in query(path, "SELECT table_name FROM gpkg_contents")}
 
 
 @pytest.fixture
