@@ -1,4 +1,7 @@
-"""Survey adjustment without QGIS. The names in `__all__` are the public Python API: see docs/python.md."""
+"""Survey adjustment without QGIS. The names in `__all__` are the public Python API: see docs/python.md.
+
+docs/architecture.md describes the packages below, and the direction in which they import each other.
+"""
 
 from __future__ import annotations
 
@@ -6,27 +9,51 @@ import importlib
 from typing import Any
 
 # Imported on first use, so that the plugin can load, and say what is missing, where scipy is not installed.
-_MODULES = {
-    "Cancelled": "model.messages",
-    "Finding": "model.messages",
-    "InputError": "model.messages",
-    "Network": "model.network",
-    "NetworkBuilder": "model.builder",
-    "Options": "model.options",
-    "Outcome": "model.table",
-    "Result": "result",
-    "Table": "model.table",
-    "Units": "model.units",
-    "adjust": "pipeline",
-    "read_network": "formats.reading",
-    "write_json": "formats.json_result",
-    "write_report": "report",
-    "write_tables": "formats.result_tables",
+_NAMES_BY_MODULE = {
+    # Reading and adjusting
+    "formats.reading": ("read_network",),
+    "formats.field.importing": ("Import",),
+    "model.builder": ("NetworkBuilder",),
+    "model.network": ("Network",),
+    "model.options": ("Options",),
+    "model.units": ("Units",),
+    "model.messages": ("Cancelled", "Finding", "InputError"),
+    "model.repairs": ("Repair", "apply_repairs"),
+    "pipeline": ("adjust",),
+    # Results
+    "result": ("Result",),
+    "methods.tool_result": ("ToolResult",),
+    "model.table": ("Column", "Outcome", "Schema", "Table"),
+    "formats.json_result": ("write_json",),
+    "formats.result_tables": ("write_tables",),
+    "formats.gama": ("write_gama",),
+    "report": ("render_report", "write_report"),
+    # Tools
+    "methods.transformation.transform": ("transform",),
+    "methods.transformation.congruence": ("check_control", "compare_epochs"),
+    "methods.transformation.judging": ("Transformation",),
+    "methods.transformation.options": ("CongruenceOptions", "ControlOptions", "TransformOptions"),
+    "methods.groups.saving": ("reduce_survey",),
+    "methods.groups.saved": ("SavedGroup",),
+    "methods.groups.group_file": ("read_group", "write_group"),
+    "methods.groups.join": ("join_groups",),
+    "methods.groups.options": ("SaveOptions",),
+    "methods.planning.plan": ("plan_survey",),
+    "methods.error_figure.figure": ("error_figure",),
+    "methods.misclosure_statistics.column": ("column_statistics",),
+    "methods.misclosure_statistics.options": ("ColumnOptions",),
 }
+#: Names that are shorter within their module, where its name goes before them.
+_OWN_NAMES = {"apply_repairs": "apply", "join_groups": "join"}
+_MODULES = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
+    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), _OWN_NAMES.get(name, name))
+
+
+def __dir__() -> list[str]:
+    return __all__

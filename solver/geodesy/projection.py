@@ -47,10 +47,12 @@ class Projection:
             raise InputError(f"The CRS '{definition[:80]}' is not known. Give a code such as EPSG:2056.") from None
         crs = crs.source_crs if crs.is_bound else crs
         self._definition = definition
-        self.name, self.area = crs.name, crs.area_of_use.bounds if crs.area_of_use else None
+        self.name, area = crs.name, crs.area_of_use
         vertical = crs.sub_crs_list[1].axis_info if crs.is_compound else crs.axis_info[2:]
         crs = crs.sub_crs_list[0] if crs.is_compound else crs
         crs = crs.source_crs if crs.is_bound else crs
+        area = area or crs.area_of_use  # a CRS put together as EPSG:2056+5728 has none of its own
+        self.area = area.bounds if area else None
         if crs.is_geocentric or len(crs.axis_info) < 2:
             raise InputError(f"The CRS {self.name} has no east and north. Use a projected or geographic CRS.")
         self.geographic, self.on_earth = crs.is_geographic, crs.is_geographic or crs.is_projected

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+from misclose.solver import Options
 from misclose.solver.adjustment.conditions import Condition
 from misclose.solver.adjustment.equations import linearise, linearise_conditions
-from misclose.solver.model.kinds import KINDS
+from misclose.solver.adjustment.weights import default_sigma_findings, sigmas
+from misclose.solver.formats.tables.names import KIND_WORDS
+from misclose.solver.model.kinds import KIND_NUMBERS, KINDS
 from misclose.solver.model.network import Observations
 from misclose.solver.model.state import Geocentric, Reduction, State
 
@@ -44,3 +47,11 @@ def test_every_derivative_matches_a_numerical_one(number):
 def test_the_derivatives_of_conditions_match_numerical_ones(shape, parameters):
     condition = Condition(shape, np.arange(4), 0, np.array([5.0, -7.0]), np.zeros(parameters))
     assert_slopes_are_numerical_ones(lambda state: linearise_conditions((condition,), state))
+
+
+@pytest.mark.parametrize("name", KIND_NUMBERS)
+def test_every_kind_can_be_read_from_a_table_and_has_a_default_sigma(name):
+    assert name in KIND_WORDS.values()
+    observations = Observations.of(1, kind=KIND_NUMBERS[name], station=0, target=1, back=2, value=1.0)
+    assert sigmas(observations, POSITION, Options())[0] > 0
+    assert len(default_sigma_findings(observations, Options())) == 1

@@ -7,6 +7,7 @@ import pytest
 from field_job import FILES, TRUE, adjusted, said, survey, values
 from pytest import approx
 
+from misclose.solver import Options, read_network
 from misclose.solver.model.messages import InputError
 from misclose.solver.model.units import ARC_SECOND
 
@@ -182,3 +183,18 @@ def test_an_end_point_checks_the_courses_and_a_broken_chain_is_refused(tmp_path)
     assert adjusted(survey(tmp_path, text.replace("50.5", "50.002")))[0].verdict == "pass"
     with pytest.raises(InputError, match="line 5"):
         _ = survey(tmp_path, text.replace("DD 0 100", "XX 0 100")).network
+
+
+@pytest.mark.parametrize(("crs", "longitude"), [("EPSG:2056", 7), ("EPSG:2056+5728", 7), ("EPSG:2056", -7)])
+def test_a_latitude_and_longitude_land_in_the_area_of_the_crs(tmp_path, crs, longitude):
+    # The origin of the Swiss grid, in its own datum.
+    (tmp_path / "job.dat").write_text(f".UNITS METERS\nP A 46-57-08.66 {longitude}-26-22.50 ! !\nD A-B 10.0\n")
+    network = read_network(tmp_path / "job.dat", Options(crs=crs))
+    assert network.points.position[0, :2] == pytest.approx([2_600_000, 1_200_000], abs=0.001)
+
+
+def test_a_latitude_in_degrees_suits_a_crs_that_counts_in_grads(tmp_path):
+    # Lambert zone II has its origin at 52 grads north, on the meridian of Paris.
+    (tmp_path / "job.dat").write_text(".UNITS METERS\nP A 46-48-00 0-00-00 ! !\nD A-B 10.0\n")
+    network = read_network(tmp_path / "job.dat", Options(crs="EPSG:27572"))
+    assert network.points.position[0, :2] == pytest.approx([600_000, 2_200_000], abs=0.001)

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from ...adjustment import Adjustment, solve
 from ...algebra.arrays import islands
-from ...model.kinds import COORDINATES, GRID_VECTORS, KINDS
+from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KINDS
 from ...model.messages import Finding, InputError
 from ...model.network import FIXED, Network
 from ...model.options import Options
@@ -29,6 +29,7 @@ CONTAINERS = {
     **dict.fromkeys(GRID_VECTORS, "vectors"),
     **dict.fromkeys(COORDINATES, "coordinates"),
 }
+WRITTEN_KINDS = (*CONTAINERS, *GEOCENTRIC_VECTORS)  # `plain_model` turns the latter to the grid
 #: With x to the north and y to the east, Gama's order of components is north, east, height.
 LETTERS = {"north": "x", "east": "y", "height": "z", "delta_north": "dx", "delta_east": "dy", "delta_height": "dz"}
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -42,6 +43,8 @@ def write_gama(
     Without an `adjustment` of it, the network is adjusted here with `options`.
     """
     adjustment = adjustment or solve(network, options or Options())
+    for row in np.flatnonzero(adjustment.used & ~adjustment.network.observations.of_kind(*WRITTEN_KINDS)):
+        raise InputError(f"Gama XML cannot hold the {adjustment.network.describe(row)}, or any other of its kind.")
     model = plain_model(adjustment)
     with written_whole(path) as file:
         file.writelines(f"{line}\n" for line in _Writer(model).lines(adjustment))
