@@ -7,8 +7,10 @@ from typing import Any
 
 from .adjustment import Adjustment
 from .adjustment.statistics import variance_factor_limit
+from .geodesy import Frame
 from .model.messages import any_error
 from .model.table import Outcome
+from .model.units import Units
 
 
 def summary_of(adjustment: Adjustment, checks: Outcome) -> dict[str, Any]:
@@ -39,9 +41,12 @@ def summary_of(adjustment: Adjustment, checks: Outcome) -> dict[str, Any]:
         "variance": "aposteriori" if adjustment.a_posteriori else "apriori",
         "confidence": options.confidence,
         "ellipse_multiplier": adjustment.ellipse_multiplier(options.confidence),
-        "crs": adjustment.frame.name or None,
-        "angle_unit": adjustment.network.units.angle,
-        "length_unit": adjustment.network.units.length,
+        **setting(adjustment.frame, adjustment.network.units),
         **checks.summary,
         "options": asdict(options),
     }
+
+
+def setting(frame: Frame, units: Units) -> dict[str, Any]:
+    """What a reader of any result's tables needs to know."""
+    return {"crs": frame.name or None, "angle_unit": units.angle, "length_unit": units.length}

@@ -114,7 +114,7 @@ def _datum(adjustment: Adjustment) -> Iterator[Finding]:
 
 def _unchecked(adjustment: Adjustment) -> Iterator[Finding]:
     network, influence = adjustment.network, adjustment.influence
-    adjusted = (adjustment.determined & (adjustment.problem.point_columns >= 0))[:, 1:]
+    adjusted = adjustment.adjusted[:, 1:]
     unchecked = (adjusted & ~influence.checked).any(axis=1) & ~only_weighted(network)
     points = np.flatnonzero(unchecked)
     if len(points) and adjustment.redundancy > 0:

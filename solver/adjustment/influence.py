@@ -39,8 +39,7 @@ class Influence:
 
 
 def influence(adjustment: Adjustment) -> Influence:
-    columns = adjustment.problem.point_columns
-    adjusted = (adjustment.determined & (columns >= 0))[:, 1:]
+    adjusted = adjustment.adjusted[:, 1:]
     wanted = adjustment.options.reliability
     full = wanted == "full" or (wanted == "auto" and len(adjustment.problem.unknowns) <= FULL_UP_TO)
     shift, observation = np.zeros(adjusted.shape), np.full(adjusted.shape, -1)

@@ -85,6 +85,11 @@ class Adjustment:
         determined[:, :2] = determined[:, :2].all(axis=1, keepdims=True)
         return determined
 
+    @property
+    def adjusted(self) -> np.ndarray:
+        """(n, 3): the coordinate is determined, and not merely because it is fixed."""
+        return self.determined & (self.problem.point_columns >= 0)
+
     @cached_property
     def residual(self) -> np.ndarray:
         """Adjusted minus observed. An unused observation has one where the others determine it, else NaN."""

@@ -47,7 +47,7 @@ def apply_method(survey: Survey, named: list[Traverse]) -> Outcome:
 def _with_the_rest_following(adjustment: Adjustment, held: np.ndarray, position: np.ndarray) -> tuple[np.ndarray, int]:
     """The positions once all other points are adjusted to the `held` ones, and how many those are."""
     problem = adjustment.problem
-    rest = (problem.point_columns[:, 0] >= 0) & adjustment.determined[:, 0]
+    rest = adjustment.adjusted[:, 0]
     rest[held] = False
     if not (rest.any() and adjustment.converged):
         return position, 0

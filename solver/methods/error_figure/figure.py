@@ -14,6 +14,7 @@ from ...model.kinds import KINDS
 from ...model.messages import Finding, InputError, any_error, counted, listed, worst_first
 from ...model.network import Network
 from ...model.table import Table
+from ...summary import setting
 from ..tool_result import ToolResult
 from . import tables
 from .rays import Rays, rays_of
@@ -57,9 +58,7 @@ def error_figure(adjustment: Adjustment, name: str | None = None) -> ErrorFigure
         "point_error_from_figure": own_error,
         "variance_factor": factor,
         "figure_radius": _radius(figure, lines, solutions),
-        "crs": adjustment.frame.name or None,
-        "angle_unit": network.units.angle,
-        "length_unit": network.units.length,
+        **setting(adjustment.frame, network.units),
     }
     details = [f"The mean of the best three solutions lies {show(np.hypot(*solutions.mean(3)))} from the point."]
     if own_error is not None:

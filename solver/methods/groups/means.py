@@ -57,7 +57,7 @@ def kilometre_variance(adjustment: Adjustment) -> float:
 def weighted_means(parts: Partition, asked: np.ndarray, junctions: np.ndarray) -> Outcome:
     adjustment, observations = parts.adjustment, parts.adjustment.network.observations
     variance, unit = row_variances(adjustment), kilometre_variance(adjustment)
-    adjusted = adjustment.determined[:, 2] & (adjustment.problem.point_columns[:, 2] >= 0)
+    adjusted = adjustment.adjusted[:, 2]
     rows: list[dict[str, Any]] = []
     passed_over = []
     for point in (*asked, *junctions):

@@ -22,6 +22,7 @@ from ...model.messages import Finding, InputError, Progress, any_error, counted,
 from ...model.network import Network
 from ...model.options import Options
 from ...model.table import Outcome, Schema, Table
+from ...summary import setting
 from ..tool_result import ToolResult
 from .suggestions import suggest_measurements
 
@@ -169,9 +170,7 @@ def _summary(model: Adjustment, points: Table, ruled: Outcome, findings: list[Fi
         "defect": model.defect,
         "redundancy": model.redundancy,
         "confidence": model.options.confidence,
-        "crs": model.frame.name or None,
-        "angle_unit": model.network.units.angle,
-        "length_unit": model.network.units.length,
+        **setting(model.frame, model.network.units),
         **ruled.summary,
     }
 

@@ -76,9 +76,7 @@ def _weakest(adjustment: Adjustment, rule_findings: Sequence[Finding], most: int
     """Points, and 0 for the position or 1 for the height: those that nothing checks or that fail the rule first."""
     influence, covariance = adjustment.influence, adjustment.point_cofactors
     sigma = np.column_stack([ellipses(covariance)[0], np.sqrt(covariance[:, 3])])
-    points, parts = np.nonzero(
-        (adjustment.determined & (adjustment.problem.point_columns >= 0))[:, 1:] & (sigma > 1e-7)
-    )
+    points, parts = np.nonzero(adjustment.adjusted[:, 1:] & (sigma > 1e-7))
     failing = {name for finding in rule_findings if finding.code == "rule_failed" for name in finding.points}
     fails = np.array([name in failing for name in adjustment.network.points.names(points)], dtype=bool)
     size = np.fmax(sigma, influence.shift / 3)[points, parts]

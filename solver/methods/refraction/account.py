@@ -85,7 +85,7 @@ def _compared(adjustment: Adjustment) -> Outcome:
     values = state.values.copy()
     values[state.first_refraction : state.first_condition] = k
     others = (problem.unknowns < state.first_refraction) | (problem.unknowns >= state.first_condition)
-    points = np.flatnonzero(adjustment.determined[:, 2] & (problem.point_columns[:, 2] >= 0))
+    points = np.flatnonzero(adjustment.adjusted[:, 2])
     if not len(points):
         return Outcome()
     weights = adjustment.used.astype(float)

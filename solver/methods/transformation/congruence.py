@@ -19,13 +19,13 @@ from ...model.messages import Finding, InputError, Progress, any_error, counted,
 from ...model.network import DATUM, FREE, Network
 from ...model.options import Options
 from ...model.table import Table
+from ...summary import setting
 from .comparison import Comparison, compare
 from .fields import HEIGHT, PLANE, Field, adjusted_field, listed_coordinates, table_field
 from .judging import Transformation
 from .models import LEVEL, RIGID, SIMILARITY, Model
 from .options import CongruenceOptions, ControlOptions
-from .tables import CONGRUENCE, DISPLACEMENTS, given_coordinates, parameter_table, point_tables
-from .transform import fit_summary, setting
+from .tables import CONGRUENCE, DISPLACEMENTS, fit_summary, given_coordinates, parameter_table, point_tables
 
 #: Findings of a free adjustment that say nothing about the comparison, or that it puts in its own words.
 BESIDE_THE_POINT = ("free_network", "global_test", "undetermined", "unused_control", "unobserved", "near_reliability")
@@ -209,7 +209,7 @@ def _result(
     else:
         outcome = "do not agree" if failed else "agree: none moved" if named["stable"] else "cannot check each other"
         headline = f"The {every} {outcome}."
-    tests = [part.congruence[0] for part in parts]
+    tests, target = [part.congruence[0] for part in parts], parts[0].fitted.target
     redundancy, square_sum = (sum(test[key] for test in tests) for key in ("redundancy", "square_sum"))
     summary: dict[str, Any] = {
         "title": title,
@@ -222,7 +222,8 @@ def _result(
         "square_sum": square_sum,
         "variance_factor": square_sum / redundancy if redundancy else None,
         "converged": all(part.fitted.fit.converged for part in parts),
-        **setting(parts[0].fitted.target, options),
+        "confidence": options.confidence,
+        **setting(target.frame, target.units),
     }
     tables, fitted = [displacements, congruence], None if parts[0].in_height else parts[0].fitted
     if fitted:  # of its parameters only the scale means something, as the others depend on the free datum
@@ -236,4 +237,4 @@ def _result(
         for row in congruence.rows()
         if row["redundancy"]
     ]
-    return Transformation(tables, worst_first(findings), summary, tuple(details), fitted, parts[0].fitted.target.frame)
+    return Transformation(tables, worst_first(findings), summary, tuple(details), fitted, target.frame)

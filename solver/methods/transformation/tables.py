@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -156,3 +157,22 @@ def _parameters(fit: Fit) -> Iterator[tuple[str, str, float, np.ndarray]]:
         for axis, image, slopes in zip(AXES, images, logarithmic):
             yield f"scale_{axis}_ppm", f"Scale of local {axis}", abs(image) - 1, abs(image) * slopes.real
         yield "shear", "Shear", np.angle(images[0] / images[1] / 1j), (logarithmic[0] - logarithmic[1]).imag
+
+
+def displacement_table(target: Field, names: list[str], **columns: Any) -> Table:
+    """Columns that are not given are unknown."""
+    place = given_coordinates(target, target.place[[target.index[name] for name in names]])
+    unknown = {column.name: np.full(len(names), np.nan) for column in DISPLACEMENTS.columns}
+    return DISPLACEMENTS.filled(**{**unknown, "id": names, **dict(zip(COORDINATES, place.T)), **columns})
+
+
+def fit_summary(fitted: FittedFields, parameters: Table) -> dict[str, Any]:
+    """The parameters as plain values: global = translation + matrix · local, in the units of the coordinates."""
+    values = dict(zip(parameters["name"], parameters["value"]))
+    return {
+        "model": fitted.fit.model.name,
+        "translation": [values.pop("translation_east"), values.pop("translation_north")],
+        "matrix": (fitted.fit.matrix * fitted.local.frame.unit / fitted.target.frame.unit).tolist(),
+        **values,
+        **{f"sigma_{name}": sigma for name, sigma in zip(parameters["name"], parameters["sigma"])},
+    }

@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Union
 
 import numpy as np
 
 from ...adjustment import Adjustment
 from ...adjustment.statistics import alarm_of_each, ellipse_multiplier
 from ...formats.notation import explicit_angle, parse_angle
-from ...model.kinds import COORDINATES
 from ...model.messages import Finding, InputError, any_error, counted, listed, worst_first
 from ...model.network import Network
 from ...model.options import Options
 from ...model.options.declaration import comma_separated
-from ...model.table import Table
 from ...model.units import MILLIMETRE
+from ...result import Result
+from ...summary import setting
 from .covariance_table import with_covariance_table
 from .estimator import Degenerate
 from .fields import AdjustedCovariance, Field, adjusted_field, network_field
@@ -27,17 +27,23 @@ from .fitted_fields import FittedFields, thinned
 from .judging import PointTests, Transformation, common_names, estimated_with, mirror_finding, model_test, point_tests
 from .models import AFFINE, MODELS
 from .options import TransformOptions
-from .tables import DISPLACEMENTS, given_coordinates, parameter_table, point_tables
+from .tables import displacement_table, fit_summary, parameter_table, point_tables
 
 LEAST_VARIANCE = 0.01  # mm²; coordinates that agree better than this do so by their rounding
 UNLIKELY_SCALE = 0.002
 
+Source = Union[Field, Network, Adjustment, Result]
 
-def field_of(source: Field | Network | Adjustment | Any, options: Options, sigma: float | None) -> Field:
+
+def field_of(source: Source, options: Options, sigma: float | None) -> Field:
     """The field of a network, of an adjustment, or of the result of `adjust`."""
     if isinstance(source, Network):
         return network_field(source, options, sigma)
-    return source if isinstance(source, Field) else adjusted_field(getattr(source, "adjustment", source))
+    return (
+        source
+        if isinstance(source, Field)
+        else adjusted_field(source.adjustment if isinstance(source, Result) else source)
+    )
 
 
 def read_field(network: Network, options: Options, sigma: float | None, covariance: Path | str | None) -> Field:
@@ -49,9 +55,9 @@ def read_field(network: Network, options: Options, sigma: float | None, covarian
 
 
 def transform(
-    local: Any, target: Any, wishes: TransformOptions | None = None, options: Options | None = None
+    local: Source, target: Source, wishes: TransformOptions | None = None, options: Options | None = None
 ) -> Transformation:
-    """Fit `local` to the global `target`; each is whatever `field_of` takes.
+    """Fit `local` to the global `target`. A network with observations is adjusted first.
 
     Of the `options`, the confidence, the variance and the angle unit count here.
     """
@@ -189,31 +195,6 @@ def _doubts(fitted: FittedFields) -> Iterator[Finding]:
         yield Finding("working_plane", "The parameters refer to east and north in the working plane, in metres.")
 
 
-def displacement_table(target: Field, names: list[str], **columns: Any) -> Table:
-    """Columns that are not given are unknown."""
-    place = given_coordinates(target, target.place[[target.index[name] for name in names]])
-    unknown = {column.name: np.full(len(names), np.nan) for column in DISPLACEMENTS.columns}
-    return DISPLACEMENTS.filled(**{**unknown, "id": names, **dict(zip(COORDINATES, place.T)), **columns})
-
-
-def fit_summary(fitted: FittedFields, parameters: Table) -> dict[str, Any]:
-    """The parameters as plain values: global = translation + matrix · local, in the units of the coordinates."""
-    values = dict(zip(parameters["name"], parameters["value"]))
-    return {
-        "model": fitted.fit.model.name,
-        "translation": [values.pop("translation_east"), values.pop("translation_north")],
-        "matrix": (fitted.fit.matrix * fitted.local.frame.unit / fitted.target.frame.unit).tolist(),
-        **values,
-        **{f"sigma_{name}": sigma for name, sigma in zip(parameters["name"], parameters["sigma"])},
-    }
-
-
-def setting(target: Field, options: Options) -> dict[str, Any]:
-    """What a reader of the tables needs to know."""
-    units = {"angle_unit": target.units.angle, "length_unit": target.units.length}
-    return {"confidence": options.confidence, "crs": target.frame.name or None, **units}
-
-
 def _result(
     fitted: FittedFields,
     test: dict[str, Any],
@@ -256,7 +237,8 @@ def _result(
         "variance": "aposteriori" if scaled else "apriori",
         "ellipse_multiplier": multiplier,
         **fit_summary(fitted, parameters),
-        **setting(target, options),
+        "confidence": options.confidence,
+        **setting(target.frame, target.units),
     }
     details = [f"Verdict: {verdict}. Model {found.model.name}, redundancy {found.redundancy:,}. {largest}."]
     if test["variance_factor_limit"]:
