@@ -2,10 +2,27 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsMemoryProviderUtils, QgsProxyFeatureSink, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsFields,
+    QgsMemoryProviderUtils,
+    QgsProxyFeatureSink,
+    QgsVectorLayer,
+)
 
 from ...solver.model.messages import Progress, no_progress
+from .. import compat
 from .layer import Content
+
+
+def prepare_drafts(crs: QgsCoordinateReferenceSystem) -> None:
+    """Call this on the main thread before another thread makes drafts.
+
+    QGIS caches each CRS that it looks up. In 3.22, one that a pool thread looked up first breaks when that thread ends.
+    """
+    for looked_up in (crs, QgsCoordinateReferenceSystem()):
+        QgsMemoryProviderUtils.createMemoryLayer("", QgsFields(), compat.WkbType.Point, looked_up)
 
 
 def draft_layer(content: Content, progress: Progress = no_progress) -> QgsVectorLayer:

@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 from ...solver.model import repairs
 from ...solver.model.messages import InputError, Progress
 from .. import compat
+from ..outputs.memory import prepare_drafts
 from ..translation import tr
 from .job import Job
 from .result_layers import ResultLayers, drafts_of
@@ -149,6 +150,8 @@ class Session(QObject):
         except InputError as error:
             self._refuse(str(error))
             return
+        if survey is not None:
+            prepare_drafts(survey.crs)
 
         def work(progress: Progress) -> tuple[Solved, dict[str, QgsVectorLayer]]:
             def stage(first: float, share: float) -> Progress:
