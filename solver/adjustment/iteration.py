@@ -22,6 +22,7 @@ from .weights import decorrelation, sigmas
 CONVERGED = 1e-5  # m; the error left after such a step is far smaller still
 MOST_ITERATIONS = 25
 MOST_HALVINGS = 30
+SWINGING = -0.3  # a step's part along the one before
 STALE_REDUCTION = 0.05  # m; a point that moved less changes no reduction by 0.01 ppm
 SETTLING_ITERATIONS = 6  # after these, default sigmas no longer follow the positions
 MOST_CONSTRAINT_ENTRIES = 100_000_000  # held observations and conditions × unknowns
@@ -56,6 +57,7 @@ class Iteration:
         self.decorrelation = decorrelation(problem.network, self.used & ~self.observations.held)
         self.reduced_at, self.reduction = problem.start.position, problem.reduction
         self.springs = np.empty(0, dtype=int)
+        self.previous: tuple[np.ndarray, float] | None = None  # the last step, and the share of it that was taken
         self.alike = state.alike(problem.unknowns)
         constraints = len(self.held) + sum(len(shape.points) for shape in problem.conditions)
         if constraints * max(constraints, len(problem.unknowns)) > MOST_CONSTRAINT_ENTRIES:
@@ -105,11 +107,19 @@ class Iteration:
         return step
 
     def advanced(self, misfit: _Misfit, step: np.ndarray) -> _Misfit:
+        """The misfit after as much of a step as does good."""
+        share = 1.0
+        if self.previous is not None:
+            # A step that swings back shows by how much the last one overshot, as in a very long, taut traverse.
+            before, taken = self.previous
+            again = step @ before / max(before @ before, np.finfo(float).tiny)
+            share = taken / (1 - again) if again < SWINGING else 1.0
         for _ in range(MOST_HALVINGS):
-            trial = self.misfit(misfit.state.with_values(misfit.state.values + step))
+            trial = self.misfit(misfit.state.with_values(misfit.state.values + share * step))
             if trial.is_no_worse_than(misfit):
+                self.previous = step, share
                 return trial
-            step = step / 2
+            share /= 2
         return misfit
 
     def solution(self, misfit: _Misfit, moved: np.ndarray, iterations: int) -> Adjustment:

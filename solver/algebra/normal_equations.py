@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from .factor import Factor
 
 SOFT = 1e-10  # a pivot or eigenvalue of the scaled normal matrix below this gets a spring
 NULL = 1e-10  # a unit motion that changes the scaled observations by less than this is not observed at all
 PROBES = 48  # a larger null space is represented by this many random vectors in it
+ONE_BY_ONE = 8  # springs; where that many are not enough, as many are added in each round
 MOST_ROUNDS = 60
 
 
@@ -68,7 +69,12 @@ class NormalEquations:
         motion = self._random.standard_normal(self.size)
         for _ in range(2):
             motion = self.factor.solve(motion / np.linalg.norm(motion))
-        return np.array([np.abs(motion).argmax()]) if np.linalg.norm(motion) > 1 / SOFT else small
+        if not np.linalg.norm(motion) > 1 / SOFT:
+            return small
+        if len(self.springs) < ONE_BY_ONE:
+            return np.array([np.abs(motion).argmax()])
+        motions = self.factor.solve(self._random.standard_normal((self.size, ONE_BY_ONE)))
+        return linalg.qr(np.linalg.qr(motions)[0].T, mode="r", pivoting=True)[1][:ONE_BY_ONE]
 
     def _pulled(self, springs: np.ndarray, forces: np.ndarray) -> np.ndarray:
         """The motions caused by forces at some springs, refined against the design matrix."""

@@ -60,7 +60,7 @@ def _misfits(network: Network) -> np.ndarray:
 def best_fitting(readings: Mapping[Label, Network], doubtful: np.ndarray, options: Options, most: float) -> list[Label]:
     """The readings that trial adjustments do not rule out.
 
-    The sample grows around the `doubtful` observations, until it decides or has `most` redundant observations.
+    The sample grows around the `doubtful` observations, until it decides or has `most` redundant angles.
     """
     labels = list(readings)
     control, options = _for_trials(options)
@@ -68,7 +68,7 @@ def best_fitting(readings: Mapping[Label, Network], doubtful: np.ndarray, option
         samples = {label: _part(readings[label], points, rows, control) for label in labels}
         fits = {label: _fit(sample, options) for label, sample in samples.items()}
         labels = _sifted(samples, fits, options)
-        if len(labels) == 1 or max(fit.redundancy for fit in fits.values()) >= most:
+        if len(labels) == 1 or max(fit.checked_angles for fit in fits.values()) >= most:
             break
     return labels
 
@@ -81,7 +81,7 @@ def fit_nowhere(readings: Mapping[Label, Network], doubtful: np.ndarray, options
         redundancy = max(fit.redundancy for fit in fits)
         if redundancy and all(fit.score > FITS for fit in fits):
             return True
-        if redundancy >= most:
+        if max(fit.checked_angles for fit in fits) >= most:
             break
     return False
 
@@ -132,6 +132,7 @@ class _Fit:
     score: float = np.inf  # the variance factor, but at least 1
     redundancy: int = 0
     worst: int | None = None
+    checked_angles: float = 0.0  # the angles' share of the redundancy
 
 
 def _fit(network: Network, options: Options) -> _Fit:
@@ -145,7 +146,8 @@ def _fit(network: Network, options: Options) -> _Fit:
     if factor is None:
         return _Fit(1.0)
     score = max(factor, 1.0) if np.isfinite(factor) else np.inf
-    return _Fit(score, adjustment.redundancy, int(np.argmax(misfit)) if misfit.any() else None)
+    angles = float(np.nansum(adjustment.tests.redundancy[adjustment.network.observations.angular]))
+    return _Fit(score, adjustment.redundancy, int(np.argmax(misfit)) if misfit.any() else None, angles)
 
 
 def _near_best(fits: dict[Label, _Fit], picked: bool) -> list[Label] | None:
