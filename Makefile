@@ -11,7 +11,7 @@ help:
 	@echo "make bench       time the command and the plugin on simulated towns"
 	@echo "make bench-mistakes  plant mistakes in simulated towns, and count those named rightly"
 	@echo "make example     generate examples/subdivision again"
-	@echo "make screenshot  take docs/images/result.png again"
+	@echo "make screenshot  take the pictures in docs/images again"
 
 setup:
 	@sh tools/setup.sh
@@ -53,3 +53,4 @@ example: setup
 
 screenshot: setup-test
 	$(PYTHON) tools/screenshot.py docs/images/result.png
+	$(PYTHON) tools/tutorial.py docs/images
