@@ -24,6 +24,9 @@ from .model.table import Outcome
 from .result import Result
 from .summary import summary_of
 
+#: Findings that name why a whole survey fails. They come before those that only say that it does.
+CAUSES = ("mirrored_control", "slope_as_horizontal", "misplaced")
+
 
 def adjust(
     network: Network, options: Options | None = None, progress: Progress = no_progress, start: np.ndarray | None = None
@@ -54,8 +57,9 @@ def adjust(
     blamed = np.array([row for rows in suspects.table("suspects")["observations"] for row in rows], dtype=int)
     own = Outcome([points, tables.observation_table(adjustment, blamed), *tables.further_tables(adjustment)], findings)
     whole = Outcome.joined(own, remedies, suspects, traverses, tolerances, *methods)
+    findings = by_level(sorted(whole.findings, key=lambda finding: finding.code not in CAUSES))
     progress(1.0, "Done")
-    return Result(whole.tables, by_level(whole.findings), summary_of(adjustment, whole), adjustment)
+    return Result(whole.tables, findings, summary_of(adjustment, whole), adjustment)
 
 
 def _refuse_before_the_work(network: Network, options: Options) -> None:

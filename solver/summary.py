@@ -17,7 +17,6 @@ def summary_of(adjustment: Adjustment, checks: Outcome) -> dict[str, Any]:
     """`checks` holds every finding, and the further values of the summary."""
     options, redundancy = adjustment.options, adjustment.redundancy
     limit = variance_factor_limit(redundancy, options.confidence) if redundancy > 0 else None
-    fits = limit is not None and adjustment.square_sum <= limit * redundancy
     if any_error(checks.findings):
         verdict = "fail"
     elif limit is None or adjustment.influence.nothing_is_checked:
@@ -34,7 +33,7 @@ def summary_of(adjustment: Adjustment, checks: Outcome) -> dict[str, Any]:
         "square_sum": adjustment.square_sum,
         "variance_factor": adjustment.variance_factor,
         "variance_factor_limit": limit,
-        "global_test": "pass" if fits else "fail" if limit else "unchecked",
+        "global_test": "unchecked" if limit is None else "pass" if adjustment.fits else "fail",
         "critical_w": adjustment.tests.critical_w,
         "converged": adjustment.converged,
         "iterations": adjustment.iterations,

@@ -121,6 +121,16 @@ def test_every_module_says_what_its_job_is():
     assert [module for module in FILES if not ast.get_docstring(tree(module))] == []
 
 
+def test_the_packages_of_the_solver_leave_the_work_to_their_modules():
+    packages = [module for module, path in FILES.items() if module.startswith("solver.") and path.stem == "__init__"]
+    assert [module for module in packages if any(isinstance(node, ast.FunctionDef) for node in tree(module).body)] == []
+
+
+def test_the_manual_imports_only_public_names():
+    manual = "".join(page.read_text(encoding="utf-8") for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")))
+    assert set(re.findall(r"^(?:from|import) (misclose\S*)", manual, re.MULTILINE)) == {"misclose.solver"}
+
+
 @pytest.mark.parametrize("name", misclose.solver.__all__)
 def test_a_public_name_exists_and_is_in_the_table_of_the_manual(name):
     assert callable(getattr(misclose.solver, name))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.messages import Finding, counted, listed
 from ..model.network import FREE
+from ..model.wording import described
 from .control import only_weighted
 from .near_names import NearNames
 from .plausibility import doubts
@@ -62,7 +63,7 @@ def _global_test(adjustment: Adjustment) -> Iterator[Finding]:
         yield Finding("no_redundancy", f"{message} point, or add check measurements.", level="warning")
         return
     limit = variance_factor_limit(adjustment.redundancy, confidence)
-    if not factor <= limit:
+    if not adjustment.fits:
         message = (
             f"The observations disagree {factor**0.5:,.2f} times as much as their sigmas allow for "
             f"({against_limit(factor, limit)} at {confidence * 100:g} %). "
@@ -83,7 +84,7 @@ def _held(adjustment: Adjustment) -> Iterator[Finding]:
     rows = np.flatnonzero(held & (np.abs(adjustment.residual) > HELD_WITHIN * adjustment.sigma))
     if len(rows):
         message = (
-            f"The held {listed(map(network.describe, rows), 3)} cannot be met, because fixed points or other held "
+            f"The held {described(network, rows)} cannot be met, because fixed points or other held "
             "values contradict it. Release one of them."
         )
         names = network.points.names(np.flatnonzero(network.touched(rows)))
@@ -121,7 +122,7 @@ def _unchecked(adjustment: Adjustment) -> Iterator[Finding]:
         names = network.points.names(points)
         touching = np.append(unchecked, False)[network.observations.ends].any(axis=1)
         rows = np.flatnonzero(touching & (adjustment.tests.redundancy == 0)).tolist()
-        where = f"in the {listed(map(network.describe, rows), 3)}" if 0 < len(rows) <= 3 else "there"
+        where = f"in the {described(network, rows)}" if 0 < len(rows) <= 3 else "there"
         message = (
             f"Nothing checks {counted(len(names), 'point')} ({listed(names)}): a mistake {where} would go unnoticed. "
             "Add a sight from a second station, or a tape to a neighbour."
@@ -130,7 +131,7 @@ def _unchecked(adjustment: Adjustment) -> Iterator[Finding]:
     if len(influence.placing):
         message = (
             "The shape of the network is checked, but nothing checks the "
-            f"{listed(map(network.describe, influence.placing), 3)}. "
+            f"{described(network, influence.placing)}. "
             "A mistake there would shift, turn or scale all of it unnoticed. Tie it to a further known point."
         )
         yield Finding("unchecked_placing", message, observations=tuple(influence.placing.tolist()), level="warning")
@@ -170,11 +171,9 @@ def _slips(adjustment: Adjustment, unchecked: np.ndarray) -> Iterator[Finding]:
 def _set_aside(adjustment: Adjustment) -> Iterator[Finding]:
     given = adjustment.problem.given
     if off := np.flatnonzero(~given.observations.used).tolist():
-        message = (
-            f"{counted(len(off), 'observation')} switched off: {listed(map(given.describe, off[:MOST_NAMED_OFF]), 3)}."
-        )
-        if len(off) > MOST_NAMED_OFF:
-            message = f"{len(off):,} observations are switched off."
+        message = f"{len(off):,} observations are switched off."
+        if len(off) <= MOST_NAMED_OFF:
+            message = f"{counted(len(off), 'observation')} switched off: {described(given, off)}."
         yield Finding("switched_off", message, observations=tuple(off))
     idle = ~given.touched(given.observations.used) | only_weighted(given)
     new = (given.points.role == FREE) & (given.points.role_height == FREE)

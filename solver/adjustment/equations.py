@@ -35,19 +35,23 @@ def _assembled(blocks: Iterable[Block], count: int, state: State) -> Linearised:
     return Linearised(computed, sparse.csr_matrix((slopes, (row, column)), shape=(count, len(state.values))))
 
 
+def sights_of(observations: Observations, rows: np.ndarray, refraction: np.ndarray, reduction: Reduction) -> Sights:
+    """Some rows of one kind, as its equation takes them."""
+    return Sights(
+        station=observations.station[rows],
+        target=observations.target[rows],
+        back=observations.back[rows],
+        rise=observations.target_height[rows] - observations.instrument_height[rows],
+        orientation=observations.orientation[rows],
+        refraction=refraction[rows],
+        reduction=reduction.take(rows),
+    )
+
+
 def linearise(observations: Observations, refraction: np.ndarray, state: State, reduction: Reduction) -> Linearised:
     def block(kind: int) -> Block:
         rows = np.flatnonzero(observations.kind == kind)
-        sights = Sights(
-            station=observations.station[rows],
-            target=observations.target[rows],
-            back=observations.back[rows],
-            rise=observations.target_height[rows] - observations.instrument_height[rows],
-            orientation=observations.orientation[rows],
-            refraction=refraction[rows],
-            reduction=reduction.take(rows),
-        )
-        return (rows, *KINDS[kind].equation(state, sights))
+        return (rows, *KINDS[kind].equation(state, sights_of(observations, rows, refraction, reduction)))
 
     return _assembled(map(block, np.flatnonzero(np.bincount(observations.kind))), len(observations), state)
 

@@ -18,7 +18,7 @@ from .equations import residuals
 from .influence import Influence, influence
 from .problem import Problem
 from .reliability import ObservationTests, observation_tests
-from .statistics import ellipse_multiplier
+from .statistics import ellipse_multiplier, variance_factor_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +69,12 @@ class Adjustment:
     @property
     def variance_factor(self) -> float | None:
         return self.square_sum / self.redundancy if self.redundancy > 0 else None
+
+    @property
+    def fits(self) -> bool:
+        """The global test does not fail; without redundancy it cannot."""
+        factor = self.variance_factor
+        return factor is None or factor <= variance_factor_limit(self.redundancy, self.options.confidence)
 
     @cached_property
     def loose(self) -> np.ndarray:

@@ -108,7 +108,7 @@ def components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return islands(sparse.csr_matrix((np.ones(len(first), dtype=bool), (first, second)), shape=(count, count)))
 
 
-def islands(graph: sparse.spmatrix) -> np.ndarray:
+def islands(graph: sparse.spmatrix | np.ndarray) -> np.ndarray:
     """As `components`, for links given as a square matrix."""
     return connected_components(graph, directed=False)[1].astype(int)
 

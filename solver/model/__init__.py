@@ -5,6 +5,6 @@ kinds     the kinds of observation with their equations, which work on a `state`
 options   every option, declared once
 repairs   changes that the user has accepted
 table     result tables and `Outcome`; `columns` holds what several tables declare alike
-messages  refusals, findings and progress
+messages  refusals, findings and progress; `wording` names several observations at once
 units     units of length and angle, and how to show values in them
 """

@@ -15,6 +15,7 @@ from .kinds import KINDS
 from .messages import Finding, InputError, counted, listed
 from .network import FREE, Network
 from .table import Column, Schema, Table
+from .wording import described
 
 #: What each action needs beside its rows.
 ACTIONS = {
@@ -154,7 +155,7 @@ class Repair:
         if not len(rows):
             return f"There is no {listed(self.kinds)} to repair."
         first, observations = int(rows[0]), network.observations
-        which = f"The {listed(map(network.describe, rows), 3)}" if len(rows) <= 3 else counted(len(rows), "observation")
+        which = f"The {described(network, rows)}" if len(rows) <= 3 else counted(len(rows), "observation")
         was = "was" if len(rows) == 1 else "were"
         old = listed((show_value(network, row, observations.value[row]) for row in rows[:4]), 3)
         if self.action == "value":

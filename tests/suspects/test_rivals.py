@@ -8,9 +8,9 @@ import pytest
 from field_book import FieldBook, findings
 from small_surveys import SITE, altered, moved, plan, row_of, site, spatial, suspects, traverse, weighted
 
-from misclose.solver.checks.suspects.wording import described, places
 from misclose.solver.model.kinds import KIND_NUMBERS
 from misclose.solver.model.units import Units
+from misclose.solver.model.wording import described, places
 from misclose.solver.pipeline import adjust
 
 
@@ -32,6 +32,7 @@ def test_exchanged_east_and_north_blame_no_innocent_point(network):
     result = adjust(exchanged(network, {*"ABCD"} & {*network.points.ids}))
     assert (len(result.table("suspects")), result.verdict) == (0, "fail")
     assert "east and north seem exchanged" in findings(result, "mirrored_control")[0].message
+    assert result.findings[0].code == "mirrored_control"
 
 
 def test_anticlockwise_directions_blame_no_innocent_point():
@@ -46,6 +47,7 @@ def test_slope_distances_read_as_horizontal_are_no_prism_constant():
     rows = network.observations.of_kind("slope_distance")
     result = adjust(network.with_observations(rows, kind=KIND_NUMBERS["distance"]))
     assert (len(result.table("suspects")), len(findings(result, "slope_as_horizontal"))) == (0, 1)
+    assert result.findings[0].code == "slope_as_horizontal"
 
 
 def test_of_two_control_points_that_fit_alike_both_are_named_and_the_slip_first():

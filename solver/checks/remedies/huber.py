@@ -8,10 +8,10 @@ import numpy as np
 
 from ...adjustment import Adjustment, iterate
 from ...adjustment.equations import residuals
-from ...adjustment.statistics import variance_factor_limit
 from ...model.kinds import KINDS
-from ...model.messages import Finding, Progress, counted, listed
+from ...model.messages import Finding, Progress, counted
 from ...model.table import Column, Outcome, Schema
+from ...model.wording import described
 
 MOST_ROUNDS = 100
 STRONGLY = 0.5  # of its weight; an observation left with less is named
@@ -72,7 +72,7 @@ def _account(plain: Adjustment, weights: np.ndarray, settled: bool) -> list[Find
         f"{counted(len(lowered), 'observation')} got less weight."
     )
     if strongly:
-        message += f" Less than half is left to the {listed(map(plain.problem.given.describe, strongly), 3)}."
+        message += f" Less than half is left to the {described(plain.problem.given, strongly)}."
     if not settled:
         message += (
             f" The weights were still changing after {MOST_ROUNDS} rounds, as they do where a mistake has no one place."
@@ -80,11 +80,10 @@ def _account(plain: Adjustment, weights: np.ndarray, settled: bool) -> list[Find
     findings = [
         Finding("robust", message, observations=tuple(strongly), level="warning" if strongly or not settled else "note")
     ]
-    factor = plain.variance_factor
-    if factor is not None and not factor <= variance_factor_limit(plain.redundancy, plain.options.confidence):
+    if not plain.fits:
         message = (
             f"With full weights the observations disagree more than their sigmas allow for (variance factor "
-            f"{factor:,.2f}). Lower weights hide that, but do not mend it."
+            f"{plain.variance_factor:,.2f}). Lower weights hide that, but do not mend it."
         )
         findings.append(Finding("robust_global_test", message, level="error"))
     return findings

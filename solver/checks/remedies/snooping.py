@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ...adjustment import Adjustment, iterate
-from ...model.messages import Finding, Progress, listed
+from ...model.messages import Finding, Progress
 from ...model.repairs import Repair
+from ...model.wording import described
 from ..suspects import examine
 from ..suspects.restarts import fresh_footing
 from ..suspects.selection import MOST_SUSPECTS
@@ -36,7 +37,7 @@ def snooped(adjustment: Adjustment, progress: Progress) -> tuple[Adjustment, lis
 
 
 def _left_out(adjustment: Adjustment, suspect: dict[str, Any], rows: tuple[int, ...]) -> Finding:
-    which = listed(map(adjustment.problem.given.describe, rows), 3)
+    which = described(adjustment.problem.given, rows)
     message = f"Data snooping left out the {which}, with w = {suspect['w']:,.1f}. {suspect['message']}"
     if suspect["certain"]:
         return Finding("snooped", message, tuple(suspect["points"]), rows, "warning")

@@ -11,12 +11,12 @@ from ...adjustment.statistics import variance_factor_limit
 from ...model.kinds import KINDS
 from ...model.messages import Finding, counted, listed
 from ...model.network import Network
+from ...model.wording import described
 from .control import is_weighted_control
 from .hypotheses import Hypothesis
 from .noise import noise_instead
 from .selection import MOST_SUSPECTS, Fit
 from .suspect import Suspect
-from .wording import described
 
 MOST_RIVALS_NAMED = 3
 FITS = 0.999  # so that the sentence does not doubt a right fix in one case of twenty

@@ -6,15 +6,16 @@ import math
 
 import numpy as np
 
+from ...adjustment.control import WEIGHTED_SOURCE
 from ...formats.notation import decimal_text
 from ...model.network import WEIGHTED, Network
 from ...model.repairs import Repair
+from ...model.wording import compass_point
 from .hypotheses import CONTROL_AXES, Hypothesis
 from .search import Explanation, Search
 from .slips import LARGEST_MISFIT, digit_slips
 from .suspect import Case, Suspect
 
-COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 USUAL_ADVICE = "Check whether the mark has moved, and check its id and its coordinates."
 CLEAR_SLIP = 100.0  # sigmas; a smaller shift would match some wrong digit by chance
 
@@ -24,7 +25,7 @@ def is_weighted_control(network: Network, hypothesis: Hypothesis) -> bool:
     observations, rows = network.observations, hypothesis.rows
     return bool(
         hypothesis.form == "rows"
-        and observations.source[rows[0]] == "weighted control"
+        and observations.source[rows[0]] == WEIGHTED_SOURCE
         and WEIGHTED in network.points.roles[observations.station[rows[0]]]
     )
 
@@ -41,9 +42,7 @@ def control_suspect(search: Search, explanation: Explanation, case: Case) -> Sus
     east, north, rise = found - problem.network.points.position[point]
     parts = []
     if form != "height":
-        parts.append(
-            f"{show(math.hypot(east, north))} to the {COMPASS[round(math.atan2(east, north) / math.tau * 8) % 8]}"
-        )
+        parts.append(f"{show(math.hypot(east, north))} to the {compass_point(east, north)}")
     if form != "plane":
         parts.append(f"{show(abs(rise))} {'higher' if rise > 0 else 'lower'}")
     partly = form == "plane" and hypothesis.is_control and case.rank < 2

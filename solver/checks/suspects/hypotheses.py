@@ -16,7 +16,8 @@ from scipy import special
 
 from ...adjustment import Adjustment
 from ...adjustment.statistics import critical_w
-from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS
+from ...algebra.arrays import Index
+from ...model.kinds import COORDINATES, DISTANCES, GEOCENTRIC_VECTORS, GRID_VECTORS
 from ...model.network import FIXED
 
 FALSE_ALARMS = {"rows": 0.022, "control": 0.004, "groups": 0.004}
@@ -24,7 +25,6 @@ FURTHER_ROW = 12.0  # price of each further row of one sight: 3.5 sigmas
 FURTHER_AXIS = 4.0  # price of a control point's second coordinate
 MOST_ROWS = 48  # that one hypothesis frees one by one
 MOST_CLASSES = 4  # of sources or sigmas, for each to be a group of its own
-LENGTHS = ("distance", "slope_distance")
 CONTROL_AXES = {"plane": (0, 1), "height": (2,)}
 NO_ROWS = np.empty(0, dtype=int)
 
@@ -108,7 +108,7 @@ class Catalogue:
         """What may be wrong with many observations alike."""
         found: dict[Hypothesis, None] = {}
         families = (
-            (LENGTHS, "distances", ("scale", "constant")),
+            (DISTANCES, "distances", ("scale", "constant")),
             (("height_difference",), "height differences", ("scale",)),
             ((*GRID_VECTORS, *GEOCENTRIC_VECTORS), "vector components", ("scale",)),
             (("azimuth",), "bearings", ("rotation",)),
@@ -141,15 +141,13 @@ class Catalogue:
             yield rows[observations.sigma[rows] == sigma], label
 
     @cached_property
-    def _by_station(self) -> tuple[np.ndarray, np.ndarray]:
+    def _by_station(self) -> Index:
         rows = np.flatnonzero(self.used)
-        rows = rows[np.argsort(self.observations.station[rows], kind="stable")]
-        return rows, np.searchsorted(self.observations.station[rows], np.arange(len(self.network.points) + 1))
+        return Index(self.observations.station[rows], len(self.network.points), rows)
 
     def at(self, station: int) -> np.ndarray:
         """The rows observed from a point."""
-        rows, starts = self._by_station
-        return rows[starts[station] : starts[station + 1]]
+        return self._by_station.of(station)
 
     def setup(self, row: int) -> np.ndarray:
         """The rows of one row's station and set."""
@@ -184,11 +182,11 @@ class Catalogue:
             yield from (Hypothesis.of_control(form, end) for end in ends if end in self.control[form])
         setup, name = self.setup(row), self.network.points.ids[station]
         kinds = observations.take(setup)
-        lengths, raised = setup[kinds.of_kind(*LENGTHS)], setup[kinds.of_kind("zenith", "slope_distance")]
+        lengths, raised = setup[kinds.of_kind(*DISTANCES)], setup[kinds.of_kind("zenith", "slope_distance")]
         if len(set(observations.target[lengths])) > 1:
             for form in ("scale", "constant"):
                 yield Hypothesis.of_group(form, lengths, f"distances from {name}", station)
-        aimed = setup[kinds.of_kind(*LENGTHS, "direction", "angle", "zenith")]
+        aimed = setup[kinds.of_kind(*DISTANCES, "direction", "angle", "zenith")]
         if len(set(observations.target[aimed])) > 1 and kinds.of_kind("direction", "angle").any():
             yield Hypothesis.of_group("centring", aimed, f"observations from {name}", station)
         if len(set(observations.target[raised])) > 1:

@@ -85,9 +85,8 @@ class LinearModel:
         self.whitener = sparse.csr_matrix(base.whitener @ sparse.diags(base.sigma / self.sigma) + sparse.diags(held))
         shapes = linearise_conditions(problem.conditions, state)
         self._violation = -shapes.computed / conditions.SIGMA
-        parameter = problem.unknowns
-        alike = np.where((parameter < state.first_mark) & (parameter % 3 == 1), parameter - 1, parameter)
-        self.system = LeastSquares(self.whitener @ self.design, shapes.slopes[:, parameter] / conditions.SIGMA, alike)
+        constraints = shapes.slopes[:, problem.unknowns] / conditions.SIGMA
+        self.system = LeastSquares(self.whitener @ self.design, constraints, state.alike(problem.unknowns))
 
     def _misclosure(self) -> np.ndarray:
         scale, turn = np.ones(len(self.computed)), np.zeros(len(self.computed))

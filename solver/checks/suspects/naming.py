@@ -12,6 +12,7 @@ from ...model.kinds import KIND_NUMBERS
 from ...model.messages import listed
 from ...model.network import FREE
 from ...model.repairs import Repair, show_value
+from ...model.wording import described, places
 from .common_causes import group_suspect
 from .control import control_suspect, is_weighted_control
 from .hypotheses import Hypothesis
@@ -19,7 +20,6 @@ from .renaming import Renamer, Renaming
 from .search import Explanation, Search
 from .slips import CONVINCING, DIGIT_SHARES, LARGEST_MISFIT, Slip, likeliest_slips, shared_slip
 from .suspect import Case, Suspect
-from .wording import described, places
 
 MOST_WEIGHED = 40  # rival rows whose digits are examined
 VAGUE = 0.01  # sigma of an error, as a share of it

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from ...adjustment.equations import sights_of
 from ...model.kinds import KINDS
 from ...model.network import FIXED
 from ...model.repairs import Repair
-from ...model.state import Sights
 from ...model.units import wrapped
 from .hypotheses import Hypothesis
 from .search import Explanation, Search
@@ -82,14 +83,9 @@ class Renamer:
     def _misfit(self, row: int, end: str, points: np.ndarray) -> np.ndarray:
         """Observed minus computed, if `end` of the row were each of these points."""
         observations, same = self.observations, np.full(len(points), row)
-        ends = {name: getattr(observations, name)[same] for name in ("station", "target", "back")}
-        sights = Sights(
-            **{**ends, end: points},
-            rise=observations.target_height[same] - observations.instrument_height[same],
-            orientation=observations.orientation[same],
-            refraction=self.search.problem.refraction.number[same],
-            reduction=self.footing.reduction.take(same),
-        )
+        sights = sights_of(observations, same, self.search.problem.refraction.number, self.footing.reduction)
+        ends: dict[str, Any] = {end: points}
+        sights = replace(sights, **ends)
         misfit = self._value[row] - KINDS[observations.kind[row]].equation(self.footing.state, sights)[0]
         return wrapped(misfit) if observations.angular[row] else misfit
 

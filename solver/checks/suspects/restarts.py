@@ -10,7 +10,7 @@ import numpy as np
 
 from ...adjustment import Adjustment, Problem
 from ...adjustment.equations import oriented, residuals
-from ...model.kinds import HORIZONTAL_ANGLES
+from ...model.kinds import DISTANCES, HORIZONTAL_ANGLES
 from ...model.network import FIXED, FREE
 from ...model.repairs import Repair
 from ...start import find_start
@@ -26,7 +26,7 @@ def relative_misfit(adjustment: Adjustment, computed: np.ndarray) -> np.ndarray:
     """Per row, radians or metres per metre of its line; 0 for rows that are linear in the coordinates."""
     observations = adjustment.network.observations
     misfit = np.abs(residuals(observations, computed))
-    lengths = observations.of_kind("distance", "slope_distance")
+    lengths = observations.of_kind(*DISTANCES)
     misfit = np.where(lengths, misfit / np.maximum(np.fmin(observations.value, computed), 1), misfit)
     # Among lines of about 100 m, a shifted point bends its neighbours.
     misfit = np.where(lengths | observations.angular, misfit, misfit / 100 * (lengths | observations.angular).any())
@@ -54,9 +54,8 @@ def traverse_hints(adjustment: Adjustment) -> list[int]:
     gap = np.where([verdict == "fail" for verdict in runs["verdict"]], np.asarray(runs["gap"], dtype=float), np.nan)
     turning = adjustment.used & observations.of_kind("direction", "angle")
     for index in np.argsort(gap)[: min(2, np.isfinite(gap).sum())]:
-        rows += np.flatnonzero(turning & (observations.station == adjustment.network.points.index[runs["id"][index]]))[
-            :2
-        ].tolist()
+        station = adjustment.network.points.index[runs["id"][index]]
+        rows += np.flatnonzero(turning & (observations.station == station))[:2].tolist()
     return list(dict.fromkeys(rows))[:MOST_HINTS]
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...adjustment import Adjustment, Problem
 from ...adjustment.equations import Linearised, oriented
+from ...algebra.arrays import islands
 from ...model.messages import InputError, Progress
 from ...model.repairs import Repair
 from ...model.units import LENGTH_UNITS
@@ -256,11 +257,9 @@ class Search:
             return []
         if self.rows <= SMALL_NETWORK:
             return [list(fit.hypotheses)]
-        from scipy.sparse.csgraph import connected_components
-
         bases = [Fit.of(fit.model, [hypothesis]).basis for hypothesis in fit.hypotheses]
         close = np.array([[np.linalg.norm(one @ other.T) > ENTANGLED for other in bases] for one in bases])
-        label = connected_components(close)[1]
+        label = islands(close)
         numbers = np.flatnonzero(np.bincount(label) > 1)
         return [[h for h, own in zip(fit.hypotheses, label) if own == number] for number in numbers]
 
@@ -282,6 +281,5 @@ def _reoriented(model: LinearModel, footing: Footing, at: Linearised) -> tuple[F
     """After a long step, a set's misclosures may lie on both sides of half a circle."""
     state = footing.state
     turn = oriented(model.observations, state.with_values(np.zeros(len(state.values))), at).values
-    return replace(footing, state=state.with_values(state.values + turn)), replace(
-        at, computed=at.computed + at.slopes @ turn
-    )
+    turned = replace(at, computed=at.computed + at.slopes @ turn)
+    return replace(footing, state=state.with_values(state.values + turn)), turned

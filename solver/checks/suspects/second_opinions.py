@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.kinds import DISTANCES
 from ...model.messages import InputError, listed
 from ...model.units import LENGTH_UNITS
 from .control import USUAL_ADVICE, control_suspect
-from .hypotheses import LENGTHS, Hypothesis
+from .hypotheses import Hypothesis
 from .search import SMALL_NETWORK, Explanation, Search
 from .selection import Fit
 from .suspect import RIVAL_MARGIN, Case, Suspect
@@ -41,7 +42,7 @@ def reconsidered(search: Search, found: Explanation) -> tuple[Explanation, tuple
 def _all_in_feet(search: Search, found: Explanation) -> Iterator[Explanation | None]:
     """Legs that go out and back cancel, so that one length may seem to be in feet where all are."""
     hypothesis, observations = found.fit.hypotheses[0], search.problem.network.observations
-    if hypothesis.is_row and search.rows <= SMALL_NETWORK and observations.of_kind(*LENGTHS)[hypothesis.rows[0]]:
+    if hypothesis.is_row and search.rows <= SMALL_NETWORK and observations.of_kind(*DISTANCES)[hypothesis.rows[0]]:
         row, foot = hypothesis.rows[0], LENGTH_UNITS["ft"]
         share = math.dist(*found.footing.state.position[observations.ends[row, :2], :2]) / observations.value[row]
         if np.isclose(share, [foot, 1 / foot], rtol=0.01).any():

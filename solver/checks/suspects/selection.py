@@ -10,7 +10,8 @@ from typing import Callable
 
 import numpy as np
 
-from .hypotheses import LENGTHS, MOST_ROWS, Hypothesis
+from ...model.kinds import DISTANCES
+from .hypotheses import MOST_ROWS, Hypothesis
 from .linear import LinearModel
 
 MOST_SUSPECTS = 20
@@ -117,7 +118,7 @@ class Fit:
         """Per row, w²."""
         (error, weight), observations = self.row_errors, self.model.observations
         if self.model.is_faint:
-            weight = weight * ~(observations.of_kind(*LENGTHS) & (error > MOST_TOO_LONG * observations.value))
+            weight = weight * ~(observations.of_kind(*DISTANCES) & (error > MOST_TOO_LONG * observations.value))
         return error**2 * weight
 
     def candidates(self, widest: int = MOST_ROWS) -> dict[Hypothesis, float]:

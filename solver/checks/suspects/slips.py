@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...formats.notation import decimal_text, dms_text, parse_angle, parse_number, plain_signs, unpack_dmmss
-from ...model.kinds import HORIZONTAL_ANGLES, KINDS
+from ...model.kinds import DISTANCES, HORIZONTAL_ANGLES, KINDS
 from ...model.network import Network
 from ...model.repairs import Repair
 from ...model.units import ANGLE_UNITS, LENGTH_UNITS, wrapped
@@ -98,7 +98,7 @@ def _whole_value(network: Network, row: int) -> Iterator[Slip]:
     if kind.quantity == "angle":
         yield from _angle_units(network.units.angle, value)
         return
-    if kind.name not in ("distance", "slope_distance"):
+    if kind.name not in DISTANCES:
         yield Slip("reversed", -value, 0.15, "Check its sign, or the order of its two points.")
     if kind.name not in ("east", "north"):
         for foot in (FOOT, LENGTH_UNITS["usft"]):

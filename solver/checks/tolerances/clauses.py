@@ -10,9 +10,9 @@ from scipy import sparse
 from ...adjustment.reliability import UNCHECKED
 from ...adjustment.rigid import sight_graph
 from ...adjustment.statistics import ellipses
-from ...model.kinds import HORIZONTAL_ANGLES
+from ...model.kinds import DISTANCES, HORIZONTAL_ANGLES
 from ...model.messages import listed
-from .cases import Cases, missing_corners, point_doubts
+from .cases import EQUAL, Cases, missing_corners, point_doubts
 from .every_pair import LISTED_UP_TO, every_pair
 from .pairs import PairTest, distinct_pairs
 from .rule import Clause
@@ -166,7 +166,7 @@ def _covered(stations: list[list[int]], testable: np.ndarray) -> np.ndarray:
 def _observations(survey: Survey, clause: Clause) -> tuple[Cases, str]:
     adjustment, observations = survey.adjustment, survey.adjustment.network.observations
     angular, multiplier = clause.measure.kind == "angle", survey.multiplier(clause)
-    kinds = HORIZONTAL_ANGLES if angular else ("distance", "slope_distance")
+    kinds = HORIZONTAL_ANGLES if angular else DISTANCES
     rows = adjustment.used & ~observations.held & observations.of_kind(*kinds)
     # An angle is the difference of two directions.
     value = multiplier * adjustment.sigma * adjustment.variance_scale**0.5 / np.where(observations.back >= 0, 2**0.5, 1)
@@ -181,7 +181,7 @@ def _observations(survey: Survey, clause: Clause) -> tuple[Cases, str]:
     limit = clause.limit_for(adjustment.network.units).at(np.nan_to_num(length))
     ends, doubt = observations.ends[rows, :2], np.full(rows.sum(), "", dtype=object)
     if clause.test != "check_distance":
-        doubt[value[rows] * survey.optimism > limit * (1 + 1e-9)] = "The observations scatter more than their sigmas."
+        doubt[value[rows] * survey.optimism > limit * EQUAL] = "The observations scatter more than their sigmas."
     subject = [observations.place(row) for row in np.flatnonzero(rows)]
     columns = {"limit": limit, "distance": length, "multiplier": multiplier, "subject": subject, "doubt": doubt}
     return Cases.of(ends.tolist(), value=value[rows], **columns), scope

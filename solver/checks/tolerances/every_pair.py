@@ -107,7 +107,7 @@ class _Search:
         # Each axis of the chosen point, with the axes of the other and the moments that their covariance enters.
         plane = {0: ((0, 0, 2), (1, 2, 1)), 1: ((1, 1, 2), (0, 2, 1))}
         for axis, terms in ({2: ((2, 3, 2),)} if self.test.part else plane).items():
-            units = adjustment.functions(len(chosen), np.arange(len(chosen)), 3 * chosen + axis, np.ones(1))
+            units = adjustment.selection(3 * chosen + axis)
             columns = adjustment.cofactors.times(units.T.toarray()) * adjustment.variance_scale
             for other_axis, moment, times in terms:
                 rows = adjustment.problem.point_columns[end, other_axis]

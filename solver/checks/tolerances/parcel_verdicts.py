@@ -11,6 +11,7 @@ from ...formats.display import shown
 from ...model.messages import Finding, counted, listed
 from ...model.table import Column, Outcome
 from ..parcels import Areas, Boundaries, draw_outlines
+from ..parcels.matching import SNAPPED
 from .cases import FAILED, OPEN, PASSED, VERDICTS
 from .rule_verdicts import Tested
 from .schemas import PARCELS
@@ -108,7 +109,9 @@ def _corners(survey: Survey, boundaries: Boundaries) -> Iterator[Reason]:
         worst = int(standing[vertices].max())
         names = survey.ids[boundaries.point[vertices[standing[vertices] == worst]]]
         text = DOUBTS[worst].format(f"corner{'s' * (len(names) > 1)} {listed(names, 4)}")
-        yield Reason("parcel_corners", parcel, FAILED if worst == STRAINED and not survey.fits else OPEN, text)
+        yield Reason(
+            "parcel_corners", parcel, FAILED if worst == STRAINED and not survey.adjustment.fits else OPEN, text
+        )
     observations = survey.adjustment.network.observations
     reached = survey.adjustment.network.touched(survey.adjustment.used & observations.in_plane)
     idle = np.append(survey.held(PLANE) & ~reached, False)[boundaries.point]
@@ -171,7 +174,7 @@ def _assumptions(survey: Survey, boundaries: Boundaries, areas: Areas) -> Iterat
             f"by {areas.multiplier:.2f} σ and one unit of their last digit."
         )
     yield Finding("parcel_areas", message)
-    if (largest := np.nan_to_num(boundaries.offset).max(initial=0)) > 0.002:
+    if (largest := np.nan_to_num(boundaries.offset).max(initial=0)) > SNAPPED:
         message = f"Parcel vertices were moved to their points by up to {units.show_small_length(largest)}."
         yield Finding("vertices_matched", message)
     if arcs := int(boundaries.from_chords.sum()):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.units import ARC_SECOND, CC, LENGTH_UNITS, Units
+from ...model.units import ARC_SECOND, CC, KILOMETRE, LENGTH_UNITS, Units
 
 MILE = 1609.344
 #: Metres or radians per unit of a limit.
@@ -72,7 +72,7 @@ class Limit:
         0.04
         """
         size = {**LIMIT_UNITS["length"], **LIMIT_UNITS["angle"]}[self.unit]
-        roots = self.per_root_km * np.sqrt(distance / 1000) + self.per_root_mile * np.sqrt(distance / MILE)
+        roots = self.per_root_km * np.sqrt(distance / KILOMETRE) + self.per_root_mile * np.sqrt(distance / MILE)
         slope = self.ppm / 1e6 + (1 / self.ratio if self.ratio else 0)
         terms = size * (self.constant + roots + self.per_root_angle * np.sqrt(angles)) + slope * distance
         return np.minimum(terms, size * self.at_most)

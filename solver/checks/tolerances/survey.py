@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse, special
 
 from ...adjustment import Adjustment
-from ...adjustment.statistics import critical_w, variance_factor_limit
 from ...adjustment.undetermined import wanted_coordinates
+from ...formats.parcels import read_parcels
+from ...model.messages import Finding
 from ...model.network import FIXED, FREE
 from ...model.table import Outcome
-from ..parcels import Boundaries
+from ..parcels import Boundaries, match_boundaries
 from .rule import Clause
 
 PLANE, HEIGHT = 0, 1
@@ -75,8 +76,7 @@ class Survey:
     def standing(self) -> np.ndarray:
         """(n, 2): how each point stands in the plane and in height."""
         adjustment, network = self.adjustment, self.adjustment.network
-        w = np.abs(adjustment.tests.w)
-        large = np.nan_to_num(w) > critical_w(int(np.isfinite(w).sum()))
+        large = np.abs(np.nan_to_num(adjustment.tests.w)) > adjustment.tests.critical_w
         standing = np.zeros((len(self.ids), 2), dtype=int)
         for part, rows in enumerate((network.observations.in_plane, network.observations.in_height)):
             strained, free = network.touched(large & rows), ~self.held(part)
@@ -90,16 +90,14 @@ class Survey:
             standing[:, part] = np.select(list(doubts.values()), list(doubts), SOUND)
         return standing
 
-    @cached_property
-    def fits(self) -> bool:
-        """The global test does not fail."""
-        factor, adjustment = self.adjustment.variance_factor, self.adjustment
-        return factor is None or factor <= variance_factor_limit(adjustment.redundancy, adjustment.options.confidence)
-
     @property
     def optimism(self) -> float:
         """By how much the reported sigmas fall short of the scatter found, where the global test fails."""
-        return 1.0 if self.fits or self.adjustment.a_posteriori else float(self.adjustment.variance_factor or 1) ** 0.5
+        return (
+            1.0
+            if self.adjustment.fits or self.adjustment.a_posteriori
+            else float(self.adjustment.variance_factor or 1) ** 0.5
+        )
 
     def multiplier(self, clause: Clause) -> float:
         """From one sigma to the clause's confidence; wider where the variance factor was estimated."""
@@ -110,3 +108,11 @@ class Survey:
         if self.adjustment.a_posteriori:
             return float(special.stdtrit(self.adjustment.redundancy, (1 + clause.confidence) / 2))
         return float(special.ndtri((1 + clause.confidence) / 2))
+
+
+def survey_of(adjustment: Adjustment, traverses: Outcome) -> tuple[Survey, list[Finding]]:
+    """With the network's own parcels and those of the option `parcels`, and what was assumed in reading those."""
+    path, network = adjustment.options.parcels, adjustment.problem.given
+    from_file, findings = read_parcels(path, network) if path else ((), [])
+    parcels = (*network.parcels, *from_file)
+    return Survey(adjustment, traverses, match_boundaries(parcels, adjustment) if parcels else None), findings

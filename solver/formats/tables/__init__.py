@@ -1,14 +1,18 @@
-"""Tables of points and observations, from CSV files and from layers alike."""
+"""Tables of points and observations, from CSV files and from layers alike.
 
-from __future__ import annotations
+assembly      the way in: `network_from_tables`
+csv_file      delimited text as cells
+tidying       a table in its plain shape; `set_ups` fills what field books leave blank
+mapping       which field holds which column, by the words in `names`
+sheet         the one reader of values
+points        the table of points
+observations  the table of observations, with angles, arcs, covariances and line_ends
+settling      the angle unit and the meaning of X and Y, by `axes` and by `trial`
+preview       what was understood, before anything is adjusted
+export        a network as tables
+"""
 
-from collections.abc import Sequence
-
-from ...model.messages import InputError
-from ...model.network import Network
-from ...model.options import Options
-from ..raw import RawTable
-from .assembly import assembled
+from .assembly import network_from_tables
 from .export import network_tables
 from .mapping import COLUMNS, OBSERVATIONS, POINTS
 from .preview import Preview, detected_fields, preview
@@ -23,12 +27,3 @@ __all__ = [
     "network_tables",
     "preview",
 ]
-
-
-def network_from_tables(
-    points: RawTable | None, observations: Sequence[RawTable], options: Options, planned: bool = False
-) -> Network:
-    """The network in these tables. In a `planned` survey, observations need no values."""
-    if points is None and not observations:
-        raise InputError("There is nothing to read: give points, observations or both.")
-    return assembled([] if points is None else [points], observations, options, planned)

@@ -28,6 +28,15 @@ from .sheet import Sheet
 from .tidying import tidied
 
 
+def network_from_tables(
+    points: RawTable | None, observations: Sequence[RawTable], options: Options, planned: bool = False
+) -> Network:
+    """The network in these tables. In a `planned` survey, observations need no values."""
+    if points is None and not observations:
+        raise InputError("There is nothing to read: give points, observations or both.")
+    return assembled([] if points is None else [points], observations, options, planned)
+
+
 def assembled(
     points: Sequence[RawTable], sources: Sequence[RawTable | Network], options: Options, planned: bool = False
 ) -> Network:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...geodesy.frame import in_area as in_area
+from ...geodesy.frame import in_area
 from ...geodesy.projection import Projection, with_projection
 from ...model.messages import Finding
 from ...model.options import Options

@@ -14,9 +14,7 @@ from .. import limits
 from ..raw import RawTable
 from ..text import TextFile
 from .mapping import COLUMNS, candidates, content_of
-from .tidying import TITLE_LINES, stated_header, tidied
-
-__all__ = ["SEPARATORS", "read_table", "tidied"]
+from .tidying import TITLE_LINES, stated_header
 
 BLANKS = " "
 SEPARATORS = (",", ";", "\t", "|", BLANKS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.kinds import COORDINATES, KINDS
 from ...model.network import ROLES, Network
-from ...model.units import ANGLE_UNITS, MILLIMETRE
+from ...model.units import ANGLE_UNITS, KILOMETRE, MILLIMETRE
 from ..coordinate_units import coordinate_units
 from ..notation import decimal_text, dms_text
 from ..raw import RawTable
@@ -85,7 +85,7 @@ def _observations(network: Network) -> dict[str, list[Any]]:
         "back": ids[observations.back].tolist(),
         **{name: [text or None for text in getattr(observations, name)] for name in ("set", "plan", "group")},
         **heights,
-        "length": _numbers(observations.length / 1000),
+        "length": _numbers(observations.length / KILOMETRE),
         "held": observations.held.tolist() if observations.held.any() else [],
         **_correlations(network),
     }

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from itertools import combinations_with_replacement
 
-from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS
+from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, GRID_VECTORS, KIND_NUMBERS
 from ...model.units import ARC_SECOND, CC, LENGTH_UNITS
 from ..notation import ANGLE_WORDS, plain_signs
 
@@ -62,6 +62,7 @@ _KINDS = _words(
         "height": "elevation elev h z hohe hoehe altitude alt cota altura altitud elevacion rl level el zcoord coordz",
     }
 )
+_KINDS |= _words({name: "" for name in KIND_NUMBERS if name not in _KINDS})  # every kind goes by its own name
 KIND_WORDS = _meanings(_KINDS)
 GEOGRAPHIC_WORDS = ("longitude", "lon", "long", "lng", "latitude", "lat")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ...model.kinds import COORDINATES, GEOCENTRIC_VECTORS, KIND_NUMBERS, KINDS
+from ...model.kinds import COORDINATES, DISTANCES, GEOCENTRIC_VECTORS, KIND_NUMBERS, KINDS
 from ...model.messages import InputError, counted, listed
 from ...model.network import Network, Observations, Points
 from ...model.units import ANGLE_UNITS
@@ -211,7 +211,7 @@ def _batch(sheet: Sheet, setting: Setting, name: str, rows: np.ndarray, long: bo
         text[value != given[rows]] = ""
     if not setting.planned:
         sheet.refuse(rows[np.isnan(value)], f"the {name.replace('_', ' ')} has no value")
-    if name in ("distance", "slope_distance"):
+    if name in DISTANCES:
         sheet.refuse(rows[value <= 0], "must be greater than zero", column)
     sigma, held = _sigmas(sheet, name, rows, angles)
     return _Batch(rows, np.full(len(rows), KIND_NUMBERS[name]), value, text, sigma, held), angles

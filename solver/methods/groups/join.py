@@ -15,7 +15,7 @@ from ...adjustment.iteration import CONVERGED, MOST_ITERATIONS, Iteration
 from ...adjustment.reliability import ObservationTests, observation_tests
 from ...adjustment.statistics import critical_w
 from ...algebra.least_squares import STILL, datum_motions
-from ...checks.suspects.table import SUSPECTS
+from ...checks.suspects.schemas import SUSPECTS
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, Progress, listed, no_progress, worst_first
 from ...model.network import Network

@@ -16,6 +16,7 @@ from ...adjustment.statistics import alarm_of_each, variance_factor_limit
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, counted, listed
 from ...model.network import numbered
+from ...model.wording import described
 from .reduced import Reduced, reduce_group
 
 UNNAMED = "(no group)"
@@ -140,7 +141,7 @@ def partition(adjustment: Adjustment) -> Partition:
     if moved:
         message = (
             f"Correlated observations cannot be split, so {counted(len(moved), 'observation')} went to the group of "
-            f"the first one in the same block: {listed(map(network.describe, moved[:4]), 3)}."
+            f"the first one in the same block: {described(network, moved)}."
         )
         findings.append(Finding("group_correlated", message, observations=tuple(moved)))
     number = np.full(len(label), -1)

@@ -11,12 +11,10 @@ import numpy as np
 from ...adjustment import Adjustment, prepare, solve, tables
 from ...adjustment.control import azimuth_marks
 from ...adjustment.diagnosis import diagnose
-from ...checks.parcels import match_boundaries
 from ...checks.tolerances.rule import Rule
 from ...checks.tolerances.rule_files import find_rule
 from ...checks.tolerances.rule_verdicts import apply_rule, rule_outcome
-from ...checks.tolerances.survey import Survey
-from ...formats.parcels import read_parcels
+from ...checks.tolerances.survey import survey_of
 from ...geodesy import Frame
 from ...model.messages import Finding, InputError, Progress, any_error, counted, listed, no_progress, worst_first
 from ...model.network import Network
@@ -123,10 +121,7 @@ def _ruled(model: Adjustment, rule: Rule) -> Outcome:
         findings.append(Finding("rule_needs_values", message, level="note" if clauses else "warning"))
     if not clauses:
         return Outcome(findings=findings, summary={"rule": rule.name, "rule_verdict": "unchecked"})
-    network = model.problem.given
-    from_file, read = read_parcels(model.options.parcels, network) if model.options.parcels else ((), [])
-    parcels = (*network.parcels, *from_file)
-    survey = Survey(model, Outcome(), match_boundaries(parcels, model) if parcels else None)
+    survey, read = survey_of(model, Outcome())
     outcome = rule_outcome(rule, apply_rule(survey, replace(rule, clauses=clauses)))
     return replace(outcome, findings=[*outcome.findings, *read, *findings])
 

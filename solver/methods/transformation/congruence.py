@@ -12,7 +12,7 @@ from ...adjustment import Adjustment, solve
 from ...adjustment.control import named_points
 from ...adjustment.diagnosis import diagnose
 from ...adjustment.rigid import sight_graph
-from ...adjustment.statistics import ellipse_multiplier, variance_factor_limit
+from ...adjustment.statistics import ellipse_multiplier
 from ...algebra.arrays import islands
 from ...model.kinds import COORDINATES
 from ...model.messages import Finding, InputError, Progress, any_error, counted, listed, no_progress, worst_first
@@ -127,11 +127,6 @@ def _observing(network: Network, axes: tuple[int, ...]) -> np.ndarray:
     return network.observations.in_plane if axes == PLANE else network.observations.in_height
 
 
-def _misfits(adjustment: Adjustment) -> bool:
-    factor = adjustment.variance_factor
-    return factor is not None and factor > variance_factor_limit(adjustment.redundancy, adjustment.options.confidence)
-
-
 def _main_field(adjustment: Adjustment, axes: tuple[int, ...], wanted: np.ndarray) -> Field:
     """The connected part with most of the `wanted` points: parts that hang together by nothing have no common datum."""
     network = adjustment.network
@@ -141,14 +136,14 @@ def _main_field(adjustment: Adjustment, axes: tuple[int, ...], wanted: np.ndarra
     anchored = np.isin(island, island[network.touched(rows & network.observations.of_kind(*COORDINATES))])
     island = np.where(anchored, 0, island + 1)
     main = island == np.bincount(island, wanted & known).argmax()
-    return adjusted_field(adjustment, axes, known & main, scaled=_misfits(adjustment))
+    return adjusted_field(adjustment, axes, known & main, scaled=not adjustment.fits)
 
 
 def _own_findings(adjustment: Adjustment, prefix: str = "") -> Iterator[Finding]:
     for finding in diagnose(adjustment) if adjustment.converged else ():
         if finding.code not in BESIDE_THE_POINT:
             yield replace(finding, message=prefix + finding.message, observations=())
-    if _misfits(adjustment):
+    if not adjustment.fits:
         worst = int(np.nan_to_num(np.abs(adjustment.tests.w)).argmax())
         message = (
             f"{prefix}The survey does not fit in itself (variance factor {adjustment.variance_factor:,.2f}), so its "

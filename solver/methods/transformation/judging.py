@@ -11,6 +11,7 @@ import numpy as np
 from ...geodesy import Frame
 from ...model.messages import Finding, InputError, listed
 from ...model.units import Units
+from ...model.wording import compass_point
 from ..tool_result import ToolResult
 from .fields import Field
 from .fit import Common, Fit, Shifts, square_limit
@@ -19,7 +20,6 @@ from .models import helmert, similar
 from .tables import block_ellipse_columns
 
 MIRRORED = 100.0  # the mirror image leaves so many times less of a square sum
-COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,10 +68,8 @@ class PointTests:
         """`150.0 mm to the south-east (up to 21.3 mm could be chance)`"""
         shift = self.shifts.shift[point]
         size = float(np.linalg.norm(shift))
-        if len(shift) == 1:
-            way = "up" if shift[0] > 0 else "down"
-        else:
-            way = f"to the {COMPASS[round(float(np.arctan2(*shift)) / np.pi * 4) % 8]}"
+        vertical = "up" if shift[0] > 0 else "down"
+        way = vertical if len(shift) == 1 else f"to the {compass_point(*shift)}"
         chance = units.show_small_length(size / max(float(self.share[point]), 1e-9))
         return f"{units.show_small_length(size)} {way} (up to {chance} could be chance)"
 

@@ -1,15 +1,26 @@
-"""Names several observations in few words."""
+"""Several observations, or the direction of a shift, in few words."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.messages import listed
-from ...model.network import Network, Observations
+from .messages import listed
+from .network import Network, Observations
 
 MOST_RUNS = 4
+COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+
+
+def compass_point(east: float, north: float) -> str:
+    """Where a shift leads.
+
+    >>> compass_point(-1.0, 0.9)
+    'north-west'
+    """
+    return COMPASS[round(math.atan2(east, north) / math.tau * len(COMPASS)) % len(COMPASS)]
 
 
 def described(network: Network, rows: Sequence[int] | np.ndarray, most: int = 3) -> str:
