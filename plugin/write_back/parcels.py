@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsCoordinateTransform, QgsGeometry, QgsPoint, QgsVectorLayer
 
+from ...solver.checks.parcels.following import Following, follow_points
 from ...solver.model.messages import InputError, listed
 from ...solver.model.network import Parcel
 from ..inputs import Source
 from ..inputs.parcels import parts_of
 from ..translation import tr
 from .edits import Edits
-from .following import Following, follow_points
 
 if TYPE_CHECKING:
     from ...solver.result import Result

@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from ...solver.adjustment import Adjustment
-from ...solver.checks.parcels.boundaries import REPEATED, Boundaries
-from ...solver.checks.parcels.matching import SNAPPED, match_boundaries
-from ...solver.model.network import Parcel
+from ...adjustment import Adjustment
+from ...model.network import Parcel
+from .boundaries import REPEATED, Boundaries
+from .matching import SNAPPED, match_boundaries
 
 EAST_NORTH = np.array([1, 1j])  # places are complex numbers here
 STILL = 1e-7  # m; a smaller move is rounding
