@@ -1,8 +1,9 @@
-"""Everything that differs between QGIS 3.22 and QGIS 4, or between Qt 5 and Qt 6."""
+"""Everything that differs between QGIS 3.22 and QGIS 4, between Qt 5 and Qt 6, or between versions of GDAL."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from qgis.core import (
@@ -54,9 +55,12 @@ MAP_UNITS = QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
 ITEM_WIDTH = QgsLayoutObject.DataDefinedProperty.ItemWidth
 SNAPS_TO_ALL_LAYERS = QgsSnappingConfig.SnappingMode.AllLayers
 ADDS_FEATURES = QgsVectorDataProvider.Capability.AddFeatures
-VECTOR_LAYERS = QgsMapLayerProxyModel.Filter.VectorLayer
-POLYGON_LAYERS = QgsMapLayerProxyModel.Filter.PolygonLayer
-POINTS_OR_TABLES = QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
+# As flags, since a single member would select an overload of setFilters that is deprecated.
+_Filter = QgsMapLayerProxyModel.Filter
+_Filters = getattr(Qgis, "LayerFilters", None) or getattr(QgsMapLayerProxyModel, "Filters", int)
+VECTOR_LAYERS = _Filters(_Filter.VectorLayer)
+POLYGON_LAYERS = _Filters(_Filter.PolygonLayer)
+POINTS_OR_TABLES = _Filters(_Filter.PointLayer | _Filter.NoGeometry)
 
 if Qgis.QGIS_VERSION_INT >= 33800:
     _TYPES = {
@@ -67,9 +71,6 @@ if Qgis.QGIS_VERSION_INT >= 33800:
     }
 else:
     _TYPES = {str: QVariant.String, int: QVariant.LongLong, float: QVariant.Double, bool: QVariant.Bool}
-
-#: Processing sorts the layers that it loads into a group by itself from 3.32 on.
-GROUPS_RESULTS = Qgis.QGIS_VERSION_INT >= 33200
 
 
 def field(name: str, holding: type) -> QgsField:
@@ -124,3 +125,16 @@ def save_default_style(layer: QgsVectorLayer, name: str) -> str:
         outcome: Sequence[Any] = layer.saveStyleToDatabaseV2(name, "", True, "")
         return outcome[1]
     return layer.saveStyleToDatabase(name, "", True, "") or ""
+
+
+def gdal_exceptions() -> AbstractContextManager[Any]:
+    """From 3.7 on, GDAL warns unless it is told whether to raise. This tells it for one stretch of one thread."""
+    from osgeo import gdal
+
+    return gdal.ExceptionMgr(useExceptions=True) if hasattr(gdal, "ExceptionMgr") else nullcontext()
+
+
+def close_dataset(dataset: Any) -> None:
+    """Before 3.8, a dataset of GDAL closes only when Python lets go of it."""
+    if hasattr(dataset, "Close"):
+        dataset.Close()

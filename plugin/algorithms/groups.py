@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterMultipleLayers,
@@ -22,6 +21,7 @@ from ..layers import adjustment_layers
 from ..outputs.layer import OutputLayer
 from ..outputs.scene import Scene
 from ..toolbox.algorithm import Algorithm
+from ..toolbox.main_thread import lasting_crs
 from ..toolbox.options import add_options, chosen_options
 from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results, add_verdict, tell_verdict
 from ..toolbox.run import Run
@@ -131,9 +131,7 @@ class JoinGroups(Algorithm):
         groups, options = [read_group(path) for path in paths], options_of(run)
         network = survey.network(options, run.progress(0, 0.15)) if survey else None
         result = join(groups, network, options, run.progress(0.15, 0.85))
-        crs = QgsCoordinateReferenceSystem(survey.crs if survey else groups[0].crs or "")
-        if not (survey or crs.isValid()) and groups[0].crs:
-            crs = QgsCoordinateReferenceSystem.fromWkt(groups[0].crs)
+        crs = survey.crs if survey else lasting_crs(groups[0].crs)
         return results.write(Scene.of(result, crs, run.number(EXAGGERATION)))
 
 

@@ -25,10 +25,12 @@ from ...solver.model.options import Options
 from ...solver.model.options.field_files import FieldFileOptions
 from ...solver.model.options.instrument import InstrumentOptions
 from .. import compat
-from ..inputs import Source, Survey, raw_table
+from ..inputs import Source, raw_table
+from ..inputs.crs import crs_text
 from ..layers.imported import IMPORTED_LAYERS, imported_contents
 from ..layers.sketch import Sketch
 from ..toolbox.algorithm import Algorithm
+from ..toolbox.main_thread import lasting_crs, prepare_layers
 from ..toolbox.options import add_options, chosen_options
 from ..toolbox.results import Results, add_sinks
 from ..toolbox.run import Run
@@ -105,27 +107,23 @@ class ImportSurvey(Algorithm):
         results = Results(run, IMPORTED_LAYERS)
         crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
         crs = self.control.crs if self.control and not crs.isValid() else crs
-        options = replace(chosen_options(run, Options, OPTIONS), crs=_definition(crs))
+        options = replace(chosen_options(run, Options, OPTIONS), crs=crs_text(crs))
         run.progress(0, 0.5)(0.1, "Reading the files")
         with tempfile.TemporaryDirectory() as folder:
             tables = [_as_file(run, self.control, crs, options, Path(folder))] if self.control else []
             network = Import([*paths, *tables], options).network
-        if network.crs and not crs.isValid():
-            crs.createFromUserInput(network.crs)
+        crs = crs if crs.isValid() else lasting_crs(network.crs)
         run.progress(0.5, 0.9)(0.0, "Drawing the layers")
         sketch = Sketch.of(network, options)
         contents = imported_contents(network, sketch, crs)
         run.progress(0.9, 1.0)(0.0, "Writing the layers")
+        prepare_layers(crs)
         outputs = results.fill_sinks(contents, Path(paths[0]).name)
+        results.store_styles(contents)
         findings = [_counts(network), *network.findings, *sketch.findings, *_asked_by_file(network)]
         run.log(findings)
         counts = {"POINT_COUNT": len(network.points), "OBSERVATION_COUNT": len(network.observations)}
         return {**outputs, **counts, "SUMMARY": findings[0].message}
-
-
-def _definition(crs: QgsCoordinateReferenceSystem) -> str | None:
-    """As the solver gets the CRS of a point layer."""
-    return Survey(Source("", [], crs, None, list, None), []).with_crs(Options()).crs
 
 
 def _as_file(run: Run, control: Source, crs: QgsCoordinateReferenceSystem, options: Options, folder: Path) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingContext,
     QgsProcessingOutputMultipleLayers,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
@@ -23,9 +24,10 @@ from .. import compat
 from ..inputs import Survey
 from ..layers.displacements import DISPLACEMENT_LAYERS, FITTED_POINTS, PARAMETERS, scene_of
 from ..layers.ellipses import ELLIPSES
-from ..outputs.carried import CarriedLayer, table_names
+from ..outputs.carried import CarriedLayer, write_carried
 from ..outputs.layer import OutputLayer
 from ..toolbox.algorithm import Algorithm
+from ..toolbox.loading import when_loaded
 from ..toolbox.options import add_options, chosen_options
 from ..toolbox.results import EXAGGERATION, Results, add_exaggeration, add_results
 from ..toolbox.run import Run
@@ -118,12 +120,10 @@ class FitToControl(Algorithm):
         plane = wishes.for_local_survey(options, target.units.length)
         survey = read_field(local.network(plane, run.progress(0.2, 0.4)), plane, wishes.sigma_local, tables[0])
         run.progress(0.6, 0.6)(0.0, "Fitting")
-        result, uris = transform(survey, target, wishes, options), []
-        for layer, table in zip(self.carried, table_names(self.carried)):
-            layer.write(path, table, control.crs, result.carry, run.progress(0.7, 0.85))
-            uris.append(f"{path}|layername={table}")
-            if run.context.project():
-                layer.load_on_completion(run.context, uris[-1])
+        result = transform(survey, target, wishes, options)
+        uris = write_carried(path, self.carried, control.crs, result.carry, run.progress(0.7, 0.85)) if path else []
+        for layer, uri in zip(self.carried, uris):
+            _load_on_completion(run.context, layer, uri)
         outputs = results.write(scene_of(result, control.crs, run.number(EXAGGERATION)))
         return {**outputs, CARRIED: path or None, "CARRIED_LAYERS": uris}
 
@@ -136,6 +136,14 @@ class FitToControl(Algorithm):
         if os.path.realpath(path) in [os.path.realpath(place.path) for place in results.places if place.path]:
             raise InputError(tr("The carried layers need a GeoPackage of their own, not {path}.").format(path=path))
         return path
+
+
+def _load_on_completion(context: QgsProcessingContext, layer: CarriedLayer, uri: str) -> None:
+    if context.project():
+        name = tr("{layer}, fitted").format(layer=layer.source.name)
+        details = QgsProcessingContext.LayerDetails(name, context.project(), name)
+        when_loaded(details, lambda copy, project: layer.style(copy))
+        context.addLayerToLoadOnCompletion(uri, details)
 
 
 ALGORITHMS = (FitToControl,)

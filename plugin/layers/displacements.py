@@ -15,7 +15,7 @@ from .. import compat
 from ..outputs import symbols, wkb
 from ..outputs.enlargement import EXAGGERATION, SHIFTS, SHORTENED
 from ..outputs.layer import Drawing, OutputLayer
-from ..outputs.scene import ELLIPSE_SHARE, MANY_POINTS, Scene, suitable_exaggeration
+from ..outputs.scene import ELLIPSE_SHARE, MANY_POINTS, Scene, suitable_exaggeration, typical_spacing
 from ..outputs.symbols import BLUE, GREY, INK, ORANGE, VERMILION, WHITE, marker
 from ..translation import tr
 from . import looks
@@ -40,21 +40,16 @@ def scene_of(result: Any, crs: QgsCoordinateReferenceSystem, exaggeration: float
     points = Points(list(table["id"]), given, roles, roles, np.full((count, 3), np.nan), np.ones(count, dtype=bool))
     units = Units(result.summary["angle_unit"], result.summary["length_unit"])
     position = result.frame.to_plane(given[:, :2])
-    sight = _spacing(position)
+    sight = typical_spacing(position)
     times = exaggeration or suitable_exaggeration(table["confidence_major"], ELLIPSE_SHARE * sight, 1000)
     network = Network(points, Observations.of(0), units=units)
     return Scene(result, network, result.frame, crs, position, sight, times, not exaggeration)
 
 
-def _spacing(position: np.ndarray) -> float:
-    known = position[np.isfinite(position[:, 0])]
-    return (float(np.ptp(known, axis=0).max()) / np.sqrt(len(known)) if len(known) else 0.0) or 100.0
-
-
 def _places(scene: Scene, table: Table) -> tuple[np.ndarray, float, float]:
     """Where the marks were, how long an arrow may be, and the one enlargement of arrows and their ellipses."""
     places = scene.in_plane(table["east"], table["north"])
-    spacing, limit = _spacing(places), np.asarray(table["confidence_major"], dtype=float)
+    spacing, limit = typical_spacing(places), np.asarray(table["confidence_major"], dtype=float)
     # A mark that is metres off must not make all else invisible.
     sizes = np.fmin(np.fmax(np.asarray(table["shift"], dtype=float), 2 * limit), 15 * limit)
     sizes = sizes[np.isfinite(sizes)]

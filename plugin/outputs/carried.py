@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from itertools import islice
+from pathlib import Path
 from typing import Callable
 
 import numpy as np
@@ -12,77 +12,55 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsMapLayerStyle,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
 from ...solver.model.messages import InputError, Progress
-from .. import compat
 from ..inputs import Source
 from ..translation import tr
+from .tables import deliver, draft_for, table_writer
 
 FEATURES_AT_ONCE = 5_000
 #: Takes rows of local east and north to the global system.
 Carry = Callable[[np.ndarray], np.ndarray]
 
-# QGIS calls a post-processor only while Python still refers to it.
-_waiting: set[CarriedLayer] = set()
 
-
-class CarriedLayer(QgsProcessingLayerPostProcessorInterface):
+class CarriedLayer:
     """A snapshot of a layer, which gives its style to the carried copy. Make it on the layer's thread."""
 
     def __init__(self, layer: QgsVectorLayer) -> None:
-        super().__init__()
         self.source, self.fields, self.wkb_type = Source.of_layer(layer), layer.fields(), layer.wkbType()
         self.look = QgsMapLayerStyle()
         self.look.readFromLayer(layer)
         if not layer.isSpatial():
             raise InputError(tr("{layer} has no geometry to carry along.").format(layer=layer.name()))
 
-    def write(self, path: str, table: str, crs: QgsCoordinateReferenceSystem, carry: Carry, progress: Progress) -> None:
-        options, action = QgsVectorFileWriter.SaveVectorOptions(), QgsVectorFileWriter.ActionOnExistingFile
-        options.driverName, options.layerName = "GPKG", table
-        options.actionOnExistingFile = (
-            action.CreateOrOverwriteLayer if os.path.exists(path) else action.CreateOrOverwriteFile
-        )
-        if self.fields.lookupField("fid") >= 0:  # its values need not be fit for a key
-            options.layerOptions = ["FID=carried_fid"]
-        writer = QgsVectorFileWriter.create(
-            path, self.fields, self.wkb_type, crs, self.source.transform_context, options
-        )
-        try:
-            features, sound = (
-                self.source.features(progress),
-                writer.hasError() == QgsVectorFileWriter.WriterError.NoError,
-            )
-            while sound and (batch := list(islice(features, FEATURES_AT_ONCE))):
-                sound = writer.addFeatures(_carried(batch, carry))
-            if not sound:
-                message = tr("The layer {layer} cannot be written: {cause}")
-                raise InputError(message.format(layer=table, cause=writer.errorMessage()))
-        finally:
-            compat.delete(writer)  # completes its file
-
-    def load_on_completion(self, context: QgsProcessingContext, uri: str) -> None:
-        name = tr("{layer}, fitted").format(layer=self.source.name)
-        details = QgsProcessingContext.LayerDetails(name, context.project(), name)
-        details.forceName = True
-        details.setPostProcessor(self)
-        _waiting.difference_update([layer for layer in _waiting if compat.is_deleted(layer)])
-        _waiting.add(self)
-        context.addLayerToLoadOnCompletion(uri, details)
-
-    def postProcessLayer(
-        self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    def write(
+        self, draft: Path, table: str, crs: QgsCoordinateReferenceSystem, carry: Carry, progress: Progress
     ) -> None:
-        self.look.writeToLayer(layer)
+        features = self.source.features(progress)
+        with table_writer(draft, table, self.fields, self.wkb_type, crs, key="carried_fid") as writer:
+            while batch := list(islice(features, FEATURES_AT_ONCE)):
+                if not writer.addFeatures(_carried(batch, carry)):
+                    raise OSError(writer.errorMessage())
+
+    def style(self, copy: QgsVectorLayer) -> None:
+        self.look.writeToLayer(copy)
 
 
-def table_names(layers: Sequence[CarriedLayer]) -> list[str]:
+def write_carried(
+    path: str, layers: Sequence[CarriedLayer], crs: QgsCoordinateReferenceSystem, carry: Carry, progress: Progress
+) -> list[str]:
+    """Write all of the layers or none, and give the source of each copy. Other tables of the file stay."""
+    tables = _table_names(layers)
+    with draft_for(path) as draft:
+        for layer, table in zip(layers, tables):
+            layer.write(draft, table, crs, carry, progress)
+        deliver(draft, path)
+    return [f"{path}|layername={table}" for table in tables]
+
+
+def _table_names(layers: Sequence[CarriedLayer]) -> list[str]:
     names: list[str] = []
     for layer in layers:
         name = "".join(sign if sign.isalnum() else "_" for sign in layer.source.name.lower()) + "_fitted"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Callable
 
@@ -128,6 +128,11 @@ class Content:
     def _values(self, column: Column, rows: slice) -> list[Any]:
         values = self.attributes.plain(column, rows)
         return [", ".join(map(str, members)) for members in values] if column.type is list else values
+
+
+def contents_of(outputs: Iterable[OutputLayer], scene: Scene) -> list[Content]:
+    """For those of the layers whose table the result has."""
+    return [content for output in outputs if (content := output.content(scene)) is not None]
 
 
 def column_of(table: Table, name: str) -> Column:

@@ -36,12 +36,6 @@ def draft_layer(content: Content, progress: Progress = no_progress) -> QgsVector
     return layer
 
 
-def memory_layer(content: Content) -> QgsVectorLayer:
-    layer = draft_layer(content)
-    content.style(layer)
-    return layer
-
-
 def take_features(layer: QgsVectorLayer, draft: QgsVectorLayer) -> None:
     """Give a memory layer the features of a draft with the same fields, and keep its style. Nothing is copied."""
     layer.removeSelection()

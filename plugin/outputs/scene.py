@@ -116,6 +116,13 @@ def suitable_exaggeration(sizes: np.ndarray, drawn: float, default: float = 1.0)
     return float(power * max(step for step in (1, 2, 5) if step * power <= wanted))
 
 
+def typical_spacing(position: np.ndarray) -> float:
+    """How far apart points lie, in metres, where no sights tell."""
+    known = position[np.isfinite(position[:, 0])]
+    spacing = float(np.ptp(known, axis=0).max()) / math.sqrt(len(known)) if len(known) else 0.0
+    return spacing or 100.0
+
+
 def _in_plane(frame: Frame, east: np.ndarray, north: np.ndarray) -> np.ndarray:
     given = np.array([east, north], dtype=float).T
     known = np.isfinite(given).all(axis=1)
@@ -142,9 +149,7 @@ def _typical_sight(position: np.ndarray, lines: np.ndarray) -> float:
     lengths = np.hypot(*(position[lines[:, 1]] - position[lines[:, 0]]).T)
     if (lengths > 0).any():
         return float(np.median(lengths[lengths > 0]))
-    known = position[np.isfinite(position[:, 0])]
-    spacing = float(np.ptp(known, axis=0).max()) / math.sqrt(len(known)) if len(known) else 0.0
-    return spacing or 100.0
+    return typical_spacing(position)
 
 
 def _place_the_rest(position: np.ndarray, adjustment: Adjustment, sight: float) -> None:

@@ -27,7 +27,7 @@ from ..translation import tr
 
 # After Okabe and Ito's palette, whose colours stay apart for colour-blind readers. Widths and dashes say the same.
 BLUE, SKY, GREEN, ORANGE, VERMILION, PURPLE = "#0072b2", "#7db8dc", "#00805e", "#e69f00", "#d53e00", "#b05a94"
-INK, SLATE, GREY, WHITE = "#20252b", "#6b6450", "#8c9196", "#ffffff"
+INK, SLATE, GREY, SAND, WHITE = "#20252b", "#6b6450", "#8c9196", "#e3c78a", "#ffffff"
 
 #: A value of a field, its text in the legend, and its symbol.
 Category = tuple[Any, str, QgsSymbol]

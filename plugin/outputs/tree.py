@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsProject, QgsVectorLayer
 
 from .layer import OutputLayer
 
@@ -15,12 +15,9 @@ def add_to_group(project: QgsProject, group: QgsLayerTreeGroup, layer: QgsVector
     project.addMapLayer(layer, False)
     levels = [int(node.customProperty(LEVEL_PROPERTY, 0)) for node in group.children()]
     place = max((index + 1 for index, level in enumerate(levels) if level > output.level), default=0)
-    arrange(group.insertLayer(place, layer), output)
-    if earlier is not None:  # only now, since a layer without any node is removed from the project
-        earlier.parent().removeChildNode(earlier)
-
-
-def arrange(node: QgsLayerTreeLayer, output: OutputLayer) -> None:
+    node = group.insertLayer(place, layer)
     node.setCustomProperty(LEVEL_PROPERTY, output.level)
     node.setItemVisibilityChecked(output.visible)
     node.setExpanded(output.visible)
+    if earlier is not None:  # only now, since a layer without any node is removed from the project
+        earlier.parent().removeChildNode(earlier)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -12,6 +13,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -20,12 +22,14 @@ from ...solver.model.table import Outcome
 from .. import compat
 from ..inputs.source import Location
 from ..outputs.geopackage import write_geopackage
-from ..outputs.layer import Content, OutputLayer
+from ..outputs.layer import Content, OutputLayer, contents_of
 from ..outputs.scene import Scene
+from ..outputs.tables import add_style
 from ..translation import tr
 from .algorithm import Algorithm
 from .destinations import RESULT_TABLES, refuse_conflicts, sink_location
 from .loading import Group, when_loaded
+from .main_thread import prepare_layers
 from .run import Run
 
 EXAGGERATION = "EXAGGERATION"
@@ -108,8 +112,9 @@ class Results:
         """
         run, progress = self.run, self.run.progress(0.85, 0.95)
         progress(0.0, tr("Drawing the layers"))
+        prepare_layers(scene.crs)
         wanted = self.layers if GEOPACKAGE in self.files else self.sinks
-        contents = [content for output in wanted if (content := output.content(scene)) is not None]
+        contents = contents_of(wanted, scene)
         if GEOPACKAGE in self.files:
             write_geopackage(self.files[GEOPACKAGE], contents, run.inputs, progress)
         # From here on a cancel is ignored, as it would leave some outputs written and others not.
@@ -131,6 +136,17 @@ class Results:
     ) -> dict[str, Any]:
         shared = Group(group, properties or {})
         return {_sink(one.output): self._fill(one, shared) for one in contents if one.output in self.sinks}
+
+    def store_styles(self, contents: Iterable[Content]) -> None:
+        """Let sinks that were filled open styled: from their GeoPackage, or from a new style file beside them."""
+        for content in (content for content in contents if content.output in self.sinks):
+            place = sink_location(self.run, _sink(content.output))
+            if place.path.lower().endswith(".gpkg"):
+                add_style(place.path, place.table, content.style)
+            elif place.path and not place.table and not (beside := Path(place.path).with_suffix(".qml")).exists():
+                layer = QgsVectorLayer(place.path)
+                content.style(layer)
+                layer.saveNamedStyle(str(beside))
 
     def _fill(self, content: Content, group: Group) -> str:
         run, output = self.run, content.output

@@ -9,6 +9,7 @@ import headless
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsProject, QgsVectorLayer
 
 from misclose.plugin.inputs.tables import plain
+from misclose.plugin.outputs.memory import draft_layer
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLE = ROOT / "examples" / "subdivision"
@@ -83,6 +84,12 @@ def load(parameters):
     before = set(QgsProject.instance().mapLayers())
     headless.adjust(parameters, load=True)
     return {layer.name(): layer for key, layer in QgsProject.instance().mapLayers().items() if key not in before}
+
+
+def memory_layer(content):
+    layer = draft_layer(content)
+    content.style(layer)
+    return layer
 
 
 def rows(source):

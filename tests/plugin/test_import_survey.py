@@ -12,14 +12,14 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
-from survey_layers import ROOT, by_id, example, layer, rows, run
+from survey_layers import ROOT, by_id, example, layer, memory_layer, query, rows, run
 
 from misclose.plugin.inputs.guessing import likely_layers
 from misclose.plugin.layers.imported import imported_contents
 from misclose.plugin.layers.sketch import Sketch
-from misclose.plugin.outputs.memory import memory_layer
 from misclose.solver.formats.reading import read_network
 from misclose.solver.model.builder import NetworkBuilder
 from misclose.solver.model.messages import InputError
@@ -214,3 +214,29 @@ def test_adjust_writes_gama_xml_that_gives_the_same_points(tmp_path):
     assert len(again) == len(points)
     for point in again:
         assert [point[axis] for axis in FIGURES[:2]] == approx([points[point["id"]][a] for a in FIGURES[:2]], abs=1e-4)
+
+
+def test_layers_saved_to_files_open_styled(tmp_path):
+    points, lines = str(tmp_path / "points.gpkg"), str(tmp_path / "lines.shp")
+    imported(FILES / "job.gsi", OUTPUT_POINTS=points, OUTPUT_OBSERVATIONS=lines)
+    points, lines = QgsVectorLayer(points), QgsVectorLayer(lines)
+    assert points.renderer().classAttribute() == "role" and points.labelsEnabled() and rows(points)
+    assert lines.editorWidgetSetup(lines.fields().indexOf("kind")).type() == "ValueMap"
+
+
+def test_a_style_file_of_the_user_stays(tmp_path):
+    (tmp_path / "lines.qml").write_text("mine")
+    imported(FILES / "job.gsi", OUTPUT_OBSERVATIONS=str(tmp_path / "lines.shp"))
+    assert (tmp_path / "lines.qml").read_text() == "mine"
+
+
+def test_importing_into_an_open_geopackage_stores_one_style_and_leaves_its_layers_readable(tmp_path, project):
+    path = tmp_path / "job.gpkg"
+    imported(FILES / "job.gsi", OUTPUT_POINTS=str(path))
+    points = project.addMapLayer(QgsVectorLayer(f"{path}|layername=job"))
+    count = len(rows(points))
+    for _ in range(2):
+        imported(FILES / "job.gsi", OUTPUT_OBSERVATIONS=f"ogr:dbname='{path}' table=\"sights\" (shape)")
+        assert len(rows(points)) == count > 0
+    assert query(path, "SELECT f_table_name FROM layer_styles ORDER BY 1") == [("job",), ("sights",)]
+    assert QgsVectorLayer(f"{path}|layername=sights").renderer().type() == "categorizedSymbol"

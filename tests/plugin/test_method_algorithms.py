@@ -183,3 +183,13 @@ def test_an_adjustment_in_groups_maps_them_and_their_junctions(tmp_path):
         by_id(result["OUTPUT_POINTS"]),
     )
     assert areas["west"].contains(points["T1"]["geometry"]) and not areas["east"].contains(points["PM41"]["geometry"])
+
+
+def test_carrying_again_replaces_its_own_table_and_keeps_the_others(tmp_path):
+    path = str(tmp_path / "carried.gpkg")
+    fences, walls = (layer("Point", name, [{"fid": "x", "wkt": "POINT(50 30)"}]) for name in ("Fences", "Walls"))
+    for carried in ([fences, walls], [walls]):
+        run({**fit_inputs(), "CARRY": carried, "OUTPUT_CARRIED": path}, algorithm="misclose:transform")
+    for name in ("fences", "walls"):
+        (row,) = rows(QgsVectorLayer(f"{path}|layername={name}_fitted"))
+        assert row["fid"] == "x" and row["vertices"] == [pytest.approx(on_grid(50, 30), abs=1e-6)]

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingException, QgsVectorFileWriter, QgsVectorLaye
 from survey_layers import by_id, example, quadrilateral, query, rows, run, snapshot, tables
 
 from misclose.plugin import compat
-from misclose.plugin.outputs import geopackage
+from misclose.plugin.outputs import tables as writing
 
 
 def dump(path):
@@ -89,14 +89,14 @@ def test_open_layers_can_be_read_and_edited_after_their_file_took_a_result(job, 
 def test_a_failure_halfway_leaves_the_earlier_result(job, monkeypatch):
     path, inputs = job
     run({**inputs, "PAIR": "C,D", "OUTPUT_GEOPACKAGE": str(path)})
-    before, copy = dump(path), geopackage._copy_table
+    before, copy = dump(path), writing._copy_table
 
     def copy_until_the_disk_is_full(table, dataset):
         if table.GetName() == "misclose_residuals":
             raise OSError("the disk is full")
         copy(table, dataset)
 
-    monkeypatch.setattr(geopackage, "_copy_table", copy_until_the_disk_is_full)
+    monkeypatch.setattr(writing, "_copy_table", copy_until_the_disk_is_full)
     with pytest.raises(QgsProcessingException, match="gpkg cannot be written: the disk is full"):
         run({**inputs, "CONFIDENCE": 0.99, "OUTPUT_GEOPACKAGE": str(path)})
     assert dump(path) == before
