@@ -10,6 +10,7 @@ from ..outputs import symbols
 from ..outputs.symbols import INK, SLATE, WHITE
 from ..translation import tr
 
+PARCEL_OUTLINE = "#a39a80"
 #: The field for a text that is written on the map, in the user's units.
 LABEL = Column("label", "text", tr("Label"))
 #: An expression for what QGIS calls an observation in its lists and map tips.
@@ -36,7 +37,7 @@ def point_names(text: str = '"id"') -> QgsPalLayerSettings:
 
 
 def quiet_parcel() -> QgsFillSymbol:
-    return symbols.area("#e9dfc4", 0.45, "#a39a80", 0.35)
+    return symbols.area("#e9dfc4", 0.45, PARCEL_OUTLINE, 0.35)
 
 
 def parcel_names(text: str) -> QgsPalLayerSettings:

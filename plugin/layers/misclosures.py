@@ -20,7 +20,7 @@ from ..translation import tr
 from .looks import LABEL
 from .shapes import triangles
 
-SAND = "#f3dfa2"
+STRAW = "#f3dfa2"
 
 
 def by_size(layer: QgsVectorLayer, sigmas: str, bad: str, bad_text: str, symbol: Callable[[str], QgsSymbol]) -> None:
@@ -31,7 +31,7 @@ def by_size(layer: QgsVectorLayer, sigmas: str, bad: str, bad_text: str, symbol:
     looks = [
         ("bad", bad_text, VERMILION),
         ("large", tr("Over 2σ"), ORANGE),
-        ("middle", tr("1σ to 2σ"), SAND),
+        ("middle", tr("1σ to 2σ"), STRAW),
         ("small", tr("Within 1σ"), SKY),
         ("unknown", tr("Not tested"), GREY),
     ]

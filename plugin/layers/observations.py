@@ -6,20 +6,29 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...solver.formats.display import shown
-from ...solver.model.table import Table
+from ...solver.model.table import Column, Table
 from .. import compat
 from ..outputs import enlargement, symbols, wkb
 from ..outputs.enlargement import EXAGGERATION, SHORTENED
 from ..outputs.layer import Drawing, OutputLayer, column_of
 from ..outputs.scene import Scene, suitable_exaggeration
-from ..outputs.symbols import BLUE, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, arrow, line
+from ..outputs.symbols import BLUE, GREY, INK, ORANGE, PURPLE, SAND, SKY, VERMILION, arrow, line
 from ..translation import tr
 from . import looks
 from .looks import LABEL
 from .shapes import observation_lines
 
+#: A field rather than a choice of style, since the workbench keeps a layer's style from one result to the next.
+PULLED = Column("pulled", "flag", tr("Strained while there is a suspect"))
+STATUS = f"""if("{PULLED.name}", 'pulled', "status")"""
 VECTOR_SHARE = 0.2  # of a typical sight: how long a large residual is drawn at most
 ANCHOR = 0.35  # of the way from the station, so that a sight and its reverse have their vectors apart
+
+
+def _pulled(scene: Scene, table: Table) -> np.ndarray:
+    """One mistake strains many innocent lines. They are drawn quietly, so that the suspect stands out."""
+    suspected = any(len(other) for other in scene.outcome.tables if other.schema.name == "suspects")
+    return (np.asarray(table["status"]) == "strained") & suspected
 
 
 def _draw_lines(scene: Scene, table: Table) -> Drawing:
@@ -27,7 +36,9 @@ def _draw_lines(scene: Scene, table: Table) -> Drawing:
     labels = np.full(len(table), None)
     for row in np.flatnonzero((np.asarray(table["status"]) == "fail") & scene.settled):
         labels[row] = shown(float(table["residual"][row]), residual, scene.network.units, table["kind"][row])
-    return Drawing(observation_lines(scene, np.arange(len(table))), extra={LABEL: labels})
+    return Drawing(
+        observation_lines(scene, np.arange(len(table))), extra={LABEL: labels, PULLED: _pulled(scene, table)}
+    )
 
 
 def _style_lines(layer: QgsVectorLayer, scene: Scene) -> None:
@@ -36,10 +47,11 @@ def _style_lines(layer: QgsVectorLayer, scene: Scene) -> None:
         ("strained", tr("Strained"), line(ORANGE, 0.4)),
         ("unchecked", tr("Unchecked"), line(PURPLE, 0.45, "dash")),
         ("held", tr("Held"), line(INK, 0.45)),
+        ("pulled", tr("Pulled by a suspect"), line(SAND, 0.25)),
         ("pass", tr("Passed"), line(SKY, 0.25)),
         ("unused", tr("Not used"), line(GREY, 0.35, "dot")),
     ]
-    symbols.categorise(layer, "status", categories, stacked=True)
+    symbols.categorise(layer, STATUS, categories, stacked=True)
     residuals = symbols.label(f'"{LABEL.name}"', compat.Placement.Line, VERMILION, bold=True)
     residuals.dist, residuals.priority = 1, 7
     residuals.obstacleSettings().setIsObstacle(False)
@@ -70,18 +82,23 @@ def _draw_vectors(scene: Scene, table: Table) -> Drawing:
     exaggeration = min(scene.exaggeration, fitting) if scene.suits_network else scene.exaggeration
     vectors, shortened = scene.cut_short(vectors[rows] * exaggeration)
     arrows = wkb.lines(scene.on_map(np.stack([start[rows], start[rows] + vectors], axis=1)))
-    return Drawing(arrows, rows, {EXAGGERATION: exaggeration, SHORTENED: shortened})
+    return Drawing(
+        arrows, rows, {EXAGGERATION: exaggeration, SHORTENED: shortened, PULLED: _pulled(scene, table)[rows]}
+    )
 
 
 def _style_vectors(layer: QgsVectorLayer, scene: Scene) -> None:
     categories = [
         ("fail", tr("Suspect"), arrow(VERMILION, 0.5)),
         ("strained", tr("Strained"), arrow(ORANGE, 0.25)),
+        ("pulled", tr("Pulled by a suspect"), arrow(SAND, 0.15)),
         ("pass", tr("Passed"), line(BLUE, 0.45)),
         ("shortened", tr("Too long to draw"), arrow(VERMILION, 0.25, "dash")),
+        ("pulled, shortened", tr("Pulled, too long to draw"), arrow(SAND, 0.15, "dash")),
     ]
     enlarged = [(value, text, enlargement.RESIDUALS.applied_to(symbol)) for value, text, symbol in categories]
-    symbols.categorise(layer, """if("shortened", 'shortened', "status")""", enlarged)
+    cut_short = f"""if("{PULLED.name}", 'pulled, shortened', 'shortened')"""
+    symbols.categorise(layer, f'if("{SHORTENED.name}", {cut_short}, {STATUS})', enlarged)
     enlargement.hide_when_tiny(layer, scene)
     enlargement.RESIDUALS.state(layer, symbols.quoted(tr("Residuals")), BLUE, line=2)
 

@@ -40,7 +40,7 @@ def _style_parcels(layer: QgsVectorLayer, scene: Scene) -> None:
     def symbol(colour: str, style: str) -> object:
         if colour == BLUE:  # what has passed stays in the background
             return looks.quiet_parcel()
-        return symbols.area(colour, 0.18, colour, 0.5, style)
+        return symbols.area(colour, 0.2, looks.PARCEL_OUTLINE, 0.35, style)  # a red side would pass for a suspect
 
     symbols.by_verdict(layer, symbol)
     names = looks.parcel_names(f'"{LABEL.name}"')

@@ -74,9 +74,8 @@ def test_the_zip_adjusts_a_town_of_400_points_through_qgis_process(qgis_process,
     for true in truth:
         for axis in ("east", "north"):
             assert abs(points[true["id"]][axis] - float(true[axis])) <= 4.5 * points[true["id"]][f"sigma_{axis}"] + 1e-9
-    assert (
-        QgsVectorLayer(f"{tmp_path / 'town.gpkg'}|layername=misclose_residuals").renderer().classAttribute() == "status"
-    )
+    renderer = (lines := QgsVectorLayer(f"{tmp_path / 'town.gpkg'}|layername=misclose_residuals")).renderer()
+    assert lines.isValid() and {"fail", "pass"} <= {category.value() for category in renderer.categories()}
 
 
 def test_qgis_process_refuses_bad_input_without_a_traceback(qgis_process):

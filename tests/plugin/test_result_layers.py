@@ -27,6 +27,7 @@ from survey_layers import (
     example,
     layer,
     load,
+    memory_layer,
     point_rows,
     quadrilateral,
     rows,
@@ -37,7 +38,7 @@ from misclose.plugin.inputs import Source, Survey
 from misclose.plugin.layers import adjustment_layers
 from misclose.plugin.layers.points import POINTS
 from misclose.plugin.outputs import enlargement
-from misclose.plugin.outputs.memory import draft_layer, memory_layer, take_features
+from misclose.plugin.outputs.memory import draft_layer, take_features
 from misclose.plugin.outputs.scene import Scene
 from misclose.solver import Options, adjust
 
@@ -231,3 +232,15 @@ def test_a_memory_layer_is_updated_in_place_and_keeps_its_style():
     take_features(shown, draft_layer(content()))
     assert [row["status"] for row in rows(shown)] == ["fixed", "fixed", "unchecked", "unchecked"]
     assert not shown.labelsEnabled()
+
+
+def test_beside_a_suspect_strained_lines_and_their_arrows_are_quiet(tmp_path):
+    (tmp_path / "slip.csv").write_text((EXAMPLE / "observations.csv").read_text().replace("T3,59.714", "T3,59.174"))
+    layers = load({**example(), "OBSERVATIONS": str(tmp_path / "slip.csv")})
+    for shown in (layers["Observations"], layers["Residual vectors"]):
+        strained = [feature for feature in shown.getFeatures() if feature["status"] == "strained"]
+        assert len(strained) > 10 and all(legend_text(shown, feature).startswith("Pulled") for feature in strained)
+    lines = layers["Observations"]
+    assert [(line["from"], line["to"]) for line in lines.getFeatures() if legend_text(lines, line) == "Suspect"] == [
+        ("T2", "T3")
+    ]
