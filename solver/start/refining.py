@@ -16,6 +16,9 @@ from .measures import GRID, GROSS, Plane, robust_cost, to_place, to_position
 
 DENSE_UP_TO = 100  # unknowns; below this the sparse machinery costs more than it saves
 SHORTEST = 1e-6  # metres
+FIRST_DAMPING, LEAST_DAMPING, SLIGHT_DAMPING, MOST_DAMPING = 1e-9, 1e-12, 1e-3, 1e3
+DAMPING_AFTER_SETBACK = 1e-6  # at least
+SETTLED = 1e-4  # gain of a step, as a share of the cost
 
 #: Misfits, their tolerances, the lines' ends, the derivatives by east, north and height of the end, the bundles.
 Block = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]
@@ -44,7 +47,7 @@ class RoughProblem:
         """The nearest minimum, by Levenberg and Marquardt's method."""
         turn = np.nan_to_num(self.plane.orientations(to_place(position)))
         misfit, design = self._linearised(position, turn)
-        damping = 1e-9
+        damping = FIRST_DAMPING
         for _ in range(steps):
             scale = max(1.0, 3 * float(np.median(np.abs(misfit)))) if robust else 1e3 * (1 + np.abs(misfit).max())
             root = 1 / np.sqrt(1 + (misfit / scale) ** 2)
@@ -56,10 +59,10 @@ class RoughProblem:
             gain = robust_cost(misfit / scale) - robust_cost(trial[0] / scale)
             if gain > 0:
                 position, turn, (misfit, design) = moved, turned, trial
-            if abs(gain) * scale**2 < 1e-4 * (1 + np.sum((root * misfit) ** 2)) and damping < 1e-3:
+            if abs(gain) * scale**2 < SETTLED * (1 + np.sum((root * misfit) ** 2)) and damping < SLIGHT_DAMPING:
                 break
-            damping = max(damping / 10, 1e-12) if gain > 0 else max(damping * 30, 1e-6)
-            if damping > 1e3:
+            damping = max(damping / 10, LEAST_DAMPING) if gain > 0 else max(damping * 30, DAMPING_AFTER_SETBACK)
+            if damping > MOST_DAMPING:
                 break
         return Solution(position, float(robust_cost(misfit)), np.abs(misfit) > GROSS)
 

@@ -22,6 +22,9 @@ NEAREST = 2000  # points that are tried as the true target
 ROUGHLY = 8.0  # sigmas within which a row must fit another point for that to be tried in earnest
 MOST_TRIALS = 4  # per hypothesis
 WHOLE_SIGHT, PART_OF_SIGHT = 0.15, 0.04  # shares of all mistakes
+NEARBY_ID, ANY_ID = 0.85, 0.15  # shares of the wrong ids
+NOT_THE_TARGET = 0.3  # how often another end is misnamed, per misnamed target
+MOST_PARTNERS = 200  # readings of a set-up that are tried for an exchange
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +113,9 @@ class Renamer:
             apart = np.hypot(*(position[points, :2] - position[origin, :2]).T)
             points = points[np.argsort(apart, kind="stable")[:NEAREST]]
             rank = np.arange(len(points))
-            # A wrong id is mostly that of a point nearby, and sometimes any.
             near = 10 / (rank + 10) ** 2 if np.isfinite(apart).all() else 1 / max(len(points), 1)
-            chance = (0.85 * near + 0.15 / len(position)) * np.ones(len(points)) * (1 if end == "target" else 0.3)
+            chance = (NEARBY_ID * near + ANY_ID / len(position)) * np.ones(len(points))
+            chance *= 1 if end == "target" else NOT_THE_TARGET
             misfit = np.zeros(len(points))
             for row in rows:
                 off = np.abs(self._misfit(row, end, points)) / self._sigma(row, weights)
@@ -146,7 +149,7 @@ class Renamer:
             # The partner of an unchecked point shows in no residual, but its own reading fits this point.
             fitting = [
                 observations.target[other]
-                for other in alike[:200]
+                for other in alike[:MOST_PARTNERS]
                 if abs(self._misfit(other, "target", np.array([named]))[0]) < ROUGHLY * self.fit.model.sigma[other]
             ]
             for other in others if len(others) <= 2 else np.intersect1d(others, fitting):

@@ -39,11 +39,13 @@ MOST_STEPS = 12
 MOST_SETBACKS = 1  # steps that do not halve what the linearisation neglects
 MOST_RELEASED = 12
 MOST_SWAPS = 6
+FEW_GROSS, MANY_GROSS = 20, 50  # rows: few may be a swap of ids, many a wrong unit
 NOISY = 100.0  # variance factor from which a mistake is likelier than wrong sigmas
 ABSURD = 1e4
 LARGE = 1e4  # vᵀPv
-#: The search makes no further attempt after so many linearisations, counted in rows; each counts 1,000 more.
+#: The search makes no further attempt after so many linearisations, counted in rows.
 EFFORT = 200_000
+OVERHEAD = 1000  # the fixed cost of a linearisation, in rows
 LEAST_LINEARISATIONS = 12
 
 
@@ -72,7 +74,7 @@ class Search:
 
     @property
     def exhausted(self) -> bool:
-        return self._linearisations > max(LEAST_LINEARISATIONS, EFFORT / (self.rows + 1000))
+        return self._linearisations > max(LEAST_LINEARISATIONS, EFFORT / (self.rows + OVERHEAD))
 
     @cached_property
     def _solved(self) -> LinearModel:
@@ -124,12 +126,12 @@ class Search:
         gross = relative_misfit(adjustment, at.computed) > GROSS
         widespread = gross.sum() > WIDESPREAD * self.rows
         in_feet = self.in_feet()
-        if gross.sum() > max(50, WIDESPREAD * self.rows):
+        if gross.sum() > max(MANY_GROSS, WIDESPREAD * self.rows):
             yield from in_feet
         for point in stray_control(adjustment, gross)[:3]:
             yield self.afresh(released=[point])
         yield self.descend(start, most=1 if widespread else MOST_SUSPECTS, at=at, then_all=widespread)
-        for swap in islice(possible_swaps(adjustment, gross), MOST_SWAPS if gross.sum() < 20 else 0):
+        for swap in islice(possible_swaps(adjustment, gross), MOST_SWAPS if gross.sum() < FEW_GROSS else 0):
             yield self._swapped(swap)
         yield self.descend(solution, most=1, then_all=True)
         for row in traverse_hints(adjustment):

@@ -24,7 +24,11 @@ GROSS_RANGE = 10.0  # natural logarithm of the largest over the smallest gross e
 CONVINCING = 3.0  # odds against a plain gross error, from which a cause is named
 LARGEST_MISFIT = 4.0  # sigmas between a corrected value and the network's own
 DIGIT_SHARES = {"transposed_digits": 0.2, "wrong_digit": 0.3}
+# The shares of the slips that change a whole value.
+REVERSED, WRONG_QUADRANT, REVERSED_ZENITH = 0.15, 0.1, 0.05
+WRONG_LENGTH_UNIT, WRONG_ANGLE_UNIT, SHIFTED_DECIMAL_SIGN = 0.03, 0.02, 0.005
 FOOT = LENGTH_UNITS["ft"]
+DEGREES_PER_GON = 0.9
 
 
 @dataclass(frozen=True)
@@ -85,37 +89,51 @@ def _whole_value(network: Network, row: int) -> Iterator[Slip]:
     kind, value = KINDS[network.observations.kind[row]], float(network.observations.value[row])
     if kind.name in HORIZONTAL_ANGLES:
         advice = "Check for a back bearing." if kind.name == "azimuth" else "Check for a reading in face two."
-        yield Slip("reversed", (value + math.pi) % math.tau, 0.15, f"It is half a circle off. {advice}")
+        yield Slip("reversed", (value + math.pi) % math.tau, REVERSED, f"It is half a circle off. {advice}")
     if kind.name == "azimuth":
-        yield Slip("wrong_quadrant", -value % math.tau, 0.1, "Check the quadrant: east and west seem exchanged.")
         yield Slip(
-            "wrong_quadrant", (math.pi - value) % math.tau, 0.1, "Check the quadrant: north and south seem exchanged."
+            "wrong_quadrant", -value % math.tau, WRONG_QUADRANT, "Check the quadrant: east and west seem exchanged."
+        )
+        yield Slip(
+            "wrong_quadrant",
+            (math.pi - value) % math.tau,
+            WRONG_QUADRANT,
+            "Check the quadrant: north and south seem exchanged.",
         )
     if kind.name == "zenith":
-        yield Slip("reversed", (math.tau - value) % math.tau, 0.05, "Check for a reading in face two.")
-        yield Slip("reversed", (math.pi - value) % math.tau, 0.05, "Check whether the sight goes up or down.")
-        yield Slip("wrong_unit", (math.pi / 2 - value) % math.tau, 0.02, "It seems to be an angle above the horizon.")
+        yield Slip("reversed", (math.tau - value) % math.tau, REVERSED_ZENITH, "Check for a reading in face two.")
+        yield Slip(
+            "reversed", (math.pi - value) % math.tau, REVERSED_ZENITH, "Check whether the sight goes up or down."
+        )
+        yield Slip(
+            "wrong_unit",
+            (math.pi / 2 - value) % math.tau,
+            WRONG_ANGLE_UNIT,
+            "It seems to be an angle above the horizon.",
+        )
     if kind.quantity == "angle":
         yield from _angle_units(network.units.angle, value)
         return
     if kind.name not in DISTANCES:
-        yield Slip("reversed", -value, 0.15, "Check its sign, or the order of its two points.")
+        yield Slip("reversed", -value, REVERSED, "Check its sign, or the order of its two points.")
     if kind.name not in ("east", "north"):
         for foot in (FOOT, LENGTH_UNITS["usft"]):
-            yield Slip("wrong_unit", value * foot, 0.03, "It seems to be in feet instead of metres.")
-            yield Slip("wrong_unit", value / foot, 0.03, "It seems to be in metres instead of feet.")
+            yield Slip("wrong_unit", value * foot, WRONG_LENGTH_UNIT, "It seems to be in feet instead of metres.")
+            yield Slip("wrong_unit", value / foot, WRONG_LENGTH_UNIT, "It seems to be in metres instead of feet.")
     for factor in (10, 100, 1000, 0.1, 0.01, 0.001):
-        yield Slip("wrong_digit", value * factor, 0.005, "Check the place of the decimal sign.")
+        yield Slip("wrong_digit", value * factor, SHIFTED_DECIMAL_SIGN, "Check the place of the decimal sign.")
 
 
 def _angle_units(unit: str, value: float) -> Iterator[Slip]:
     if unit == "gon":
-        yield Slip("wrong_unit", value / 0.9, 0.02, "It seems to be in degrees instead of gon.")
+        yield Slip("wrong_unit", value / DEGREES_PER_GON, WRONG_ANGLE_UNIT, "It seems to be in degrees instead of gon.")
     if unit in ("deg", "dmmss"):
-        yield Slip("wrong_unit", value * 0.9, 0.02, "It seems to be in gon instead of degrees.")
+        yield Slip("wrong_unit", value * DEGREES_PER_GON, WRONG_ANGLE_UNIT, "It seems to be in gon instead of degrees.")
     degrees, valid = unpack_dmmss(math.degrees(value))
     if unit == "deg" and valid:
-        yield Slip("wrong_unit", math.radians(degrees), 0.02, "It seems to be degrees, minutes and seconds.")
+        yield Slip(
+            "wrong_unit", math.radians(degrees), WRONG_ANGLE_UNIT, "It seems to be degrees, minutes and seconds."
+        )
 
 
 def _read(network: Network, row: int, text: str) -> float:

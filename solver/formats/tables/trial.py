@@ -16,6 +16,7 @@ from ...model.kinds import HORIZONTAL_ANGLES
 from ...model.messages import InputError
 from ...model.network import FIXED, FREE, WEIGHTED, Network, Points
 from ...model.options import Options
+from ...model.options.declaration import comma_separated
 from ...model.units import wrapped
 
 Label = TypeVar("Label", bound=Hashable)
@@ -88,7 +89,7 @@ def fit_nowhere(readings: Mapping[Label, Network], doubtful: np.ndarray, options
 
 def _for_trials(options: Options) -> tuple[set[str], Options]:
     """The points that the options fix, and the options without all that names points."""
-    control = {name.strip() for entry in options.fix for name in entry.split(",")}
+    control = set(comma_separated(*options.fix))
     return control, replace(options, circle=(), line=(), pair=(), group_by=None, fix=(), free=False, refraction=None)
 
 
