@@ -7,7 +7,7 @@ from pytest import approx
 
 from misclose.solver.cli import main
 
-SAMPLE = Path(__file__).with_name("result_format_1.json")
+SAMPLE = Path(__file__).parents[1] / "stored" / "result_format_1.json"
 EXAMPLE = Path(__file__).parents[2] / "examples" / "limmattal"
 
 

@@ -18,7 +18,7 @@ from misclose.solver.model.options import Options
 from misclose.solver.model.units import Units
 from misclose.solver.pipeline import adjust
 
-SAMPLE = Path(__file__).parent / "dimow_group_1.json"
+SAMPLE = Path(__file__).parents[1] / "stored" / "dimow_group_1.json"
 
 
 def part(network, name):
