@@ -1,4 +1,4 @@
-"""A result that version 0.1.0 saved in format 1, beside its inputs. The file is never made again."""
+"""A result saved in format 1, beside its inputs. The file is never made again."""
 
 import json
 import shutil
@@ -60,6 +60,8 @@ def test_a_new_result_leaves_nothing_of_it_and_keeps_the_inputs(stored, tmp_path
     for sql in ("SELECT styleName FROM layer_styles ORDER BY 1", "SELECT * FROM misclose_points"):
         assert query(stored, sql) == query(fresh, sql)
     assert snapshot(*map(QgsVectorLayer, inputs(stored).values())) == before
+    lines = QgsVectorLayer(f"{stored}|layername=misclose_residuals")
+    assert len(list(lines.getFeatures(lines.extent().buffered(1)))) == 22  # through the spatial index, as the map asks
 
 
 def test_all_its_tables_fields_and_summary_keys_are_still_written(stored, tmp_path):
