@@ -20,6 +20,7 @@ from .linear import Footing
 
 MOST_HINTS = 8
 STRAY_SHARE = 0.4  # of a control point's observations
+FEW_SIGHTS = 60  # observations
 
 
 def relative_misfit(adjustment: Adjustment, computed: np.ndarray) -> np.ndarray:
@@ -82,17 +83,24 @@ def turn_against_control(adjustment: Adjustment) -> float:
 
 
 def possible_swaps(adjustment: Adjustment, gross: np.ndarray) -> Iterator[Repair]:
-    """Exchanges of two targets of one station that both have a line which is far off."""
+    """Exchanges of two targets of one station: first those that both have a line which is far off."""
     network, observations = adjustment.network, adjustment.network.observations
-    doubted = network.touched(gross)
-    rows = np.flatnonzero(adjustment.used & observations.of_kind(*HORIZONTAL_ANGLES) & doubted[observations.target])
-    for station in np.unique(observations.station[rows]):
-        own = np.flatnonzero(observations.station == station)
-        for pair in combinations(np.unique(observations.target[np.intersect1d(rows, own)]), 2):
-            explains = np.isin(observations.ends[gross], pair).any(axis=1).all()
-            if explains:
-                sights = own[np.isin(observations.ends[own, 1:], pair).any(axis=1) & adjustment.used[own]]
-                yield Repair("swap", tuple(sights), points=network.points.names(pair))
+    sighted = adjustment.used & observations.of_kind(*HORIZONTAL_ANGLES)
+
+    def swaps(rows: np.ndarray, explaining: bool) -> Iterator[Repair]:
+        for station in np.unique(observations.station[rows]):
+            own = np.flatnonzero(observations.station == station)
+            for pair in combinations(np.unique(observations.target[np.intersect1d(rows, own)]), 2):
+                if np.isin(observations.ends[gross], pair).any(axis=1).all() == explaining:
+                    sights = own[np.isin(observations.ends[own, 1:], pair).any(axis=1) & adjustment.used[own]]
+                    yield Repair("swap", tuple(sights), points=network.points.names(pair))
+
+    yield from swaps(np.flatnonzero(sighted & network.touched(gross)[observations.target]), explaining=True)
+    if len(observations) <= FEW_SIGHTS:
+        # Here the start may have followed the swapped pair, so that the station's right sights seem far off.
+        new = network.points.role[observations.target] != FIXED
+        at_doubted = np.isin(observations.station, observations.station[gross])
+        yield from swaps(np.flatnonzero(sighted & new & at_doubted), explaining=False)
 
 
 def fresh_footing(
