@@ -12,7 +12,7 @@ from typing import Any
 _NAMES_BY_MODULE = {
     # Reading and adjusting
     "formats.reading": ("read_network",),
-    "formats.field.importing": ("Import",),
+    "formats.importing": ("Import",),
     "model.builder": ("NetworkBuilder",),
     "model.network": ("Network",),
     "model.options": ("Options",),

@@ -114,7 +114,7 @@ def test_one_module_touches_pyproj():
 
 def test_no_module_imports_a_private_name():
     private = {(found.importer, found.name) for found in imports(own=True) if re.match("_[^_]", found.name)}
-    assert private <= {("plugin.inputs.parcels", "_recorded")}
+    assert not private
 
 
 def test_every_module_says_what_its_job_is():

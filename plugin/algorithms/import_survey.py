@@ -101,7 +101,7 @@ class ImportSurvey(Algorithm):
         self.control = run.optional_source("CONTROL")
 
     def execute(self, run: Run) -> dict[str, Any]:
-        from ...solver.formats.field.importing import Import
+        from ...solver.formats.importing import Import
 
         paths = [run.text("INPUT"), *run.files("MORE_FILES")]
         results = Results(run, IMPORTED_LAYERS)

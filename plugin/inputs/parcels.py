@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsCircularString, QgsCompoundCurve, QgsCoordinateReferenceSystem, QgsCurve, QgsGeometry, QgsPoint
 
-from ...solver.formats.parcels import _recorded, area_field, id_field
+from ...solver.formats.parcels import area_field, id_field, recorded_area
 from ...solver.formats.tables.mapping import cell_text
 from ...solver.model.messages import Finding, InputError, Progress, listed
 from ...solver.model.network import Network, Parcel, Ring
@@ -49,7 +49,7 @@ def with_parcels(
         if any(len(ring.corners) < 3 and not ring.sweep.any() for part in parts for ring in part):
             raise InputError(tr("{place}: a ring has fewer than three corners.").format(place=place))
         name = cell_text(plain(feature[identifier])) if identifier else ""
-        recorded = _recorded(plain(feature[area]), unit, network.units, place) if area else None
+        recorded = recorded_area(plain(feature[area]), unit, network.units, place) if area else None
         parcels.append(Parcel(name or tr("feature {id}").format(id=feature.id()), parts, recorded))
     if not parcels:
         raise InputError(tr("{layer} holds no polygon, so there is no parcel to check.").format(layer=source.name))

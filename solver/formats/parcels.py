@@ -79,7 +79,7 @@ def read_parcels(path: Path | str, network: Network) -> tuple[tuple[Parcel, ...]
             continue
         name = _text(feature["properties"].get(identifier)) or _text(feature.get("id"))
         unnamed += not name
-        recorded = _recorded(feature["properties"].get(area), unit, network.units, place)
+        recorded = recorded_area(feature["properties"].get(area), unit, network.units, place)
         parcels.append(Parcel(name or f"feature {number}", parts, recorded))
     if not parcels:
         raise InputError(f"{file.name} holds no polygon, so there is no parcel to check.")
@@ -119,7 +119,7 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value).strip().encode(errors="replace").decode()
 
 
-def _recorded(value: Any, unit: str, units: Units, place: str) -> float | None:
+def recorded_area(value: Any, unit: str, units: Units, place: str) -> float | None:
     """Square metres. A text may carry its own unit; zero stands for no record in many cadastres."""
     if not _text(value):
         return None

@@ -8,7 +8,7 @@ from field_job import FILES, TRUE, adjusted, survey
 from pytest import approx
 
 from misclose.solver.cli import main
-from misclose.solver.formats.field.importing import Import
+from misclose.solver.formats.importing import Import
 from misclose.solver.formats.reading import FORMATS
 from misclose.solver.formats.text import TextFile
 from misclose.solver.model.messages import InputError

@@ -7,7 +7,7 @@ import pytest
 from field_job import FILES, TRUE, adjusted, gsi_sets, said, sight, survey, values
 from pytest import approx
 
-from misclose.solver.formats.field.importing import Import
+from misclose.solver.formats.importing import Import
 from misclose.solver.model.messages import InputError
 from misclose.solver.model.options import Options
 

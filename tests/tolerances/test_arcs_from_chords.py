@@ -7,7 +7,7 @@ import pytest
 from field_book import findings
 from lots import SQUARE, checked, lot, positioned
 
-from misclose.solver.formats.field.importing import Import
+from misclose.solver.formats.importing import Import
 from misclose.solver.formats.reading import read_network
 from misclose.solver.model.options import Options
 from misclose.solver.pipeline import adjust

@@ -4,6 +4,7 @@ boundaries  the vertices of all parcels as columns
 matching    the point that each vertex stands for, and arcs among the other vertices
 areas       areas with their sigmas
 outlines    the parcels drawn through their adjusted corners
+following   how the vertices of any polygon follow the points that move
 """
 
 from .areas import Areas, measure_areas

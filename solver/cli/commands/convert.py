@@ -6,9 +6,9 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from ...formats.field.importing import FOLDER_FILES, Import
 from ...formats.files import refuse_overwriting
 from ...formats.gama import write_gama
+from ...formats.importing import FOLDER_FILES, Import
 from ...formats.json_result import write_json
 from ...model.messages import counted
 from ...model.options import Options

@@ -10,22 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
-from ...model.columns import PLACE, SIGMAS
-from ...model.kinds import COORDINATES, KINDS
-from ...model.network import ROLES, Network
-from ...model.options import Options
-from ...model.table import Column, Outcome, Schema, Table
-from ..coordinate_units import coordinate_units
-from ..files import written_whole
-from ..reading import read_network
-from ..result_tables import write_csv, write_tables
-from ..tables import network_tables
-from ..text import read_text
-from .book import Book
-from .landxml_parcels import outline
-from .means import MEANS, Reduced
-from .recognition import reader_of
-from .steps import AsRecorded, read_book
+from ..model.columns import PLACE, SIGMAS
+from ..model.kinds import COORDINATES, KINDS
+from ..model.network import ROLES, Network
+from ..model.options import Options
+from ..model.table import Column, Outcome, Schema, Table
+from .coordinate_units import coordinate_units
+from .field.book import Book
+from .field.landxml_parcels import outline
+from .field.means import MEANS, Reduced
+from .field.recognition import reader_of
+from .field.steps import AsRecorded, read_book
+from .files import written_whole
+from .reading import read_network
+from .result_tables import write_csv, write_tables
+from .tables import network_tables
+from .text import read_text
 
 POINTS = Schema(
     "points",
