@@ -72,6 +72,9 @@ def drive(points: str, observations: str, repeats: str) -> None:
     timed("sort by station", lambda: tables.model.sort(1))
     timed("filter", lambda: tables.model.filter("distance 77"))
     timed("choose a row", lambda: tables.view.selectRow(0))
+    user.turn_to(2)
+    for name in ("write_back", "undo_write_back", "write_back", "save_layers"):
+        timed(name.replace("_", " "), user.find(name).click)
 
 
 if __name__ == "__main__":

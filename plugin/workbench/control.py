@@ -1,11 +1,16 @@
-"""Control points by selection."""
+"""Control points by selection, or by their coordinates."""
 
 from __future__ import annotations
 
+from qgis.core import QgsGeometry, QgsPointXY, QgsVectorLayer, QgsVectorLayerUtils
+
+from ...solver.formats.notation import parse_number
 from ...solver.model.messages import InputError
+from .. import compat
 from ..dependencies import require_libraries
 from ..inputs import Source, raw_table
 from ..translation import tr
+from ..write_back import Edits, apply_edits
 from .session import Session
 
 
@@ -28,3 +33,36 @@ def selected_point_ids(session: Session) -> list[str]:
     raise InputError(
         tr("Select the control points in {layer} first, on the map or in its table.").format(layer=points.name())
     )
+
+
+def takes_typed_control(layer: QgsVectorLayer | None) -> bool:
+    """Whether it is laid out like the points of a new survey."""
+    return (
+        layer is not None
+        and layer.wkbType() == compat.WkbType.Point
+        and layer.supportsEditing()
+        and {"id", "role", "height"} <= set(layer.fields().names())
+        and not layer.fields().field("id").isNumeric()
+    )
+
+
+def add_control(layer: QgsVectorLayer, name: str, east: str, north: str, height: str = "") -> None:
+    """A fixed point from typed texts, as one unsaved undo step."""
+    if not (name and east and north):
+        raise InputError(tr("Give the point's name, east and north."))
+    fields = layer.fields()
+    if any(point["id"] == name for point in layer.getFeatures()):
+        raise InputError(tr("{layer} has a point {id} already.").format(layer=layer.name(), id=name))
+    place = {axis: _number(text) for axis, text in (("east", east), ("north", north), ("height", height)) if text}
+    values = {"id": name, "role": "fixed", **place}
+    attributes = {index: value for field, value in values.items() if (index := fields.indexOf(field)) >= 0}
+    geometry = QgsGeometry.fromPointXY(QgsPointXY(place["east"], place["north"]))
+    edits = Edits(layer, added=[QgsVectorLayerUtils.createFeature(layer, geometry, attributes)])
+    apply_edits([edits], tr("Add control point {id}").format(id=name))
+
+
+def _number(text: str) -> float:
+    try:
+        return parse_number(text)
+    except ValueError as error:
+        raise InputError(f"'{text}' {error}.") from error

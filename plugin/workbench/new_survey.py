@@ -123,7 +123,9 @@ def editable_copy(project: QgsProject, job: Job, path: Path) -> Job:
         style.readFromLayer(originals[table])
         style.writeToLayer(copy)
 
-    copies = _added(project, path.stem, _saved(path, originals, keep_style))
+    saved = _saved(path, originals, keep_style)
+    saved[0].setCrs(points.crs())  # a GeoPackage keeps none for a table without geometry
+    copies = _added(project, path.stem, saved)
     new = {layer.id(): copy for layer, copy in zip(originals.values(), copies)}
     for node in filter(None, map(project.layerTreeRoot().findLayer, new)):
         node.setItemVisibilityChecked(False)

@@ -9,12 +9,12 @@ import os
 import shutil
 import time
 from contextlib import suppress
-from itertools import count
+from itertools import count, zip_longest
 from pathlib import Path
 
 from desktop import pause, save_screen, wait_until
 from qgis import utils
-from qgis.core import QgsApplication, QgsLayoutExporter, QgsProject, QgsVectorLayer
+from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsLayoutExporter, QgsProject, QgsVectorLayer
 from qgis.gui import QgsFileWidget, QgsRubberBand
 from qgis.PyQt.QtCore import QEvent, QObject, QPoint, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
@@ -50,6 +50,7 @@ def drive(folder):
     edit_a_layer(user)
     reopen_the_project(user, folder)
     use_own_files(user, folder)
+    use_plain_tables(user, folder)
     start_anew(user, folder)
     unload_during_a_run(user)
     (folder / "finished").touch()
@@ -129,6 +130,7 @@ def follow_the_tutorial(user):
             assert [row[0] for row in user.cells()] == ["reversed", "swapped ids", "transposed digits"]
             assert not user.find("write_back").isEnabled()
             whole, lines = canvas.extent().width(), layers.layer("residuals")
+            assert not lines.selectedFeatureCount()
             lines.setOpacity(0.9)
         elif state == "zoomed":
             assert [(line["from"], line["to"]) for line in lines.selectedFeatures()] == [("T11", "T12")]
@@ -360,6 +362,45 @@ def use_own_files(user, folder):
     project.clear()
 
 
+def use_plain_tables(user, folder):
+    """CSV files that were dragged in have no geometry, and so no CRS."""
+    for name in ("points", "observations"):
+        lines = (ROOT / "examples" / "subdivision" / f"{name}.csv").read_text().splitlines()
+        (path := folder / f"{name}.csv").write_text("\n".join(",".join(line.split(",")[:5]) for line in lines))
+        project.addMapLayer(QgsVectorLayer(str(path), name))
+    wait_until(lambda: user.find("observations").currentText() == "observations")
+    user.click("adjust")
+    assert user.cells()[0][0] == "scale" and "give the CRS on the page Survey" in user.text("row_text")
+    user.turn_to(0)
+    user.find("crs").setCrs(grid := QgsCoordinateReferenceSystem("EPSG:7855"))
+    user.click("adjust_again")
+    assert user.text("headline") == "The survey passes." and project.crs() == grid
+    assert project.write(str(folder / "tables.qgz")) and project.read(str(folder / "tables.qgz"))
+    user.wait()
+    assert user.text("headline") == "The survey passes." and user.find("crs").crs() == grid
+    project.clear()
+
+
+def type_control(user):
+    said = []
+
+    def fill_in(dialog):
+        for texts in ("A\t1000\t2000,25", "B\t1200\t2000\t31.5", "A\t5\t5", "C\tfive\t5", "C\t5"):
+            for entry, text in zip_longest(dialog.findChildren(QLineEdit), texts.split("\t"), fillvalue=""):
+                entry.setText(text)
+            QTest.keyClick(entry, Qt.Key.Key_Return)
+            said.append(dialog.findChild(QLabel, "control_note").text())
+        dialog.reject()
+
+    user.answer(fill_in)
+    user.click("type_control")
+    points = user.find("points").currentLayer()
+    assert {name: tuple(place) for name, place in places(points).items()} == {"A": (1000, 2000.25), "B": (1200, 2000)}
+    assert [point["id"] for point in points.getFeatures("role = 'fixed' AND height = 31.5")] == ["B"]
+    assert "A already" in said[2] and said[3] == "'five' is not a number." and "east and north" in said[4]
+    assert iface.mapCanvas().extent().contains(points.extent()) and points.commitChanges()
+
+
 def start_anew(user, folder):
     def fill_in(dialog):
         dialog.findChild(QgsFileWidget).lineEdit().setText(str(folder / "new"))
@@ -372,6 +413,7 @@ def start_anew(user, folder):
     wait_until(lambda: "still empty" in user.text("preview_status"))
     look(user, "new layers")
     assert iface.messageBar().currentItem() is None
+    type_control(user)
 
     user.click("import_survey")
     dialog = utils.plugins["misclose"].dialogs.opened[-1]

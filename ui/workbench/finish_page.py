@@ -132,7 +132,8 @@ class FinishPage(QWidget):
         current, written = self.session.current, self.written
         self.write.setVisible(written is None)
         self.write.setEnabled(current is not None and current.scene.settled)
-        self.parcel_choice.setEnabled(written is None)
+        for widget in (self.parcel_choice, self.add_absent):
+            widget.setEnabled(written is None)
         for widget in (self.undo, self.keep):
             widget.setVisible(written is not None and written.unsaved)
         self.hand_over.setEnabled(current is not None and not self.worker.busy)

@@ -22,6 +22,14 @@ SURROUNDINGS = 1.0  # typical sights that stay in view around a feature
 MOST_FLASHED = 200
 
 
+def zoom_to_layer(canvas: QgsMapCanvas, layer: QgsVectorLayer) -> None:
+    layer.updateExtents()
+    if layer.isSpatial() and layer.featureCount() and not layer.extent().isNull():
+        box = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+        canvas.setExtent(box.buffered(0.1 * max(box.width(), box.height())))  # without a size, it is only centred
+        canvas.refresh()
+
+
 class MapLink:
     def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
         self.canvas, self.session = canvas, session
@@ -45,10 +53,12 @@ class MapLink:
             ):
                 self.zoom_to(_with_surroundings(box, solved.scene))
             self.canvas.flashGeometries(geometries, layer.crs(), flashes=2, duration=350)
+        if table.schema.name == "suspects" and not zoom:  # unasked, the colour of a selection would hide its red
+            layer.removeSelection()
 
     def zoom_to_network(self) -> None:
-        if (layer := self.session.layers.layer("points")) is not None and not layer.extent().isNull():
-            self.zoom_to(layer.extent().scaled(1.2))
+        if (layer := self.session.layers.layer("points")) is not None:
+            zoom_to_layer(self.canvas, layer)
 
     def zoom_to(self, box: QgsRectangle) -> None:
         """`box` is in the CRS of the points."""

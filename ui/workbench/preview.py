@@ -96,7 +96,10 @@ class PreviewPanel(QWidget):
             return
         if any(self.session.project.mapLayer(source.layer_id).featureCount() == 0 for source in survey.sources):
             self._refuse(
-                tr("A layer is still empty. Toggle editing and add the points, then draw a line for each observation.")
+                tr(
+                    "A layer is still empty. Type the control points with the button beside “Hold selected”. Then "
+                    "toggle editing, click the new points roughly, and draw a line for each observation."
+                )
             )
             return
         options = survey.with_crs(self.session.job.options)

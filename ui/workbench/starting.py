@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingUtils, QgsProject
-from qgis.gui import QgsFileWidget, QgsProjectionSelectionWidget
+from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QWidget
 
 from ...plugin.translation import tr
@@ -14,6 +14,8 @@ from ...plugin.workbench.job import Job
 from ...plugin.workbench.new_survey import new_survey, open_example
 from ...plugin.workbench.session import Session
 from ..dialogs import Dialogs
+from .crs_box import crs_box
+from .map_link import zoom_to_layer
 from .widgets import SPACING, button, column, form, holding, label, refusals_shown, row
 
 
@@ -40,10 +42,8 @@ class StartButtons(QWidget):
         self.session.begin(job)
         canvas, points = self.iface.mapCanvas(), self.session.project.mapLayer(job.points)
         self.iface.setActiveLayer(points)
-        if points.featureCount() and points.isSpatial():
-            canvas.setDestinationCrs(self.session.project.crs())
-            canvas.setExtent(canvas.mapSettings().layerExtentToOutputExtent(points, points.extent()).scaled(1.2))
-            canvas.refresh()
+        canvas.setDestinationCrs(self.session.project.crs())
+        zoom_to_layer(canvas, points)
 
     def _example(self) -> None:
         if self._may_leave_job():
@@ -82,9 +82,7 @@ class NewSurveyDialog(QDialog):
         self.file.setOptions(QFileDialog.Option.DontConfirmOverwrite)
         self.file.setFilter(tr("GeoPackage (*.gpkg)"))
         self.file.setFilePath(str(Path(project.homePath() or Path.home(), "survey.gpkg")))
-        self.crs = QgsProjectionSelectionWidget()
-        self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
-        self.crs.setNotSetText(tr("Local grid, without a CRS"))
+        self.crs = crs_box()
         if not project.crs().isGeographic():
             self.crs.setCrs(project.crs())
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)

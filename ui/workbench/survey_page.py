@@ -14,12 +14,15 @@ from ...plugin import compat
 from ...plugin.inputs.guessing import likely_layers
 from ...plugin.outputs.layer import ROW_FIELD
 from ...plugin.translation import tr
-from ...plugin.workbench.control import selected_point_ids
+from ...plugin.workbench.control import selected_point_ids, takes_typed_control
 from ...plugin.workbench.session import Session
 from ...solver.model.messages import listed
 from ..dialogs import Dialogs
+from .control_dialog import ControlDialog
+from .crs_box import SurveyCrs
 from .instrument import INSTRUMENT_OPTIONS, InstrumentPanel
 from .layer_list import LayerList
+from .map_link import zoom_to_layer
 from .option_form import OptionForm, option_names
 from .preview import FieldPanel, PreviewPanel
 from .starting import StartButtons
@@ -57,6 +60,9 @@ class SurveyPage(QWidget):
         self.control = label(name="control")
         tip = tr("Hold the points that are selected on the map, beside those whose role is fixed")
         hold = button("hold_selected", tr("Hold selected"), self._hold_selected, tip)
+        tip = tr("Add control points by their coordinates")
+        self.type_control = tool_button("type_control", "", self._type_control, tip, "mActionCapturePoint")
+        self.crs = SurveyCrs(iface.mapCanvas(), session)
         self.forget = tool_button(
             "forget_control", "", lambda: self.change(fix=()), tr("Forget these"), "mIconClearText"
         )
@@ -65,7 +71,8 @@ class SurveyPage(QWidget):
         layers.addRow(tr("Points"), self.points)
         layers.addRow(tr("Observations"), self.observations)
         layers.addRow(tr("Parcels (optional)"), self.parcels)
-        layers.addRow(tr("Control"), row(hold, self.forget))
+        layers.addRow(tr("CRS"), self.crs.box)
+        layers.addRow(tr("Control"), row(hold, self.type_control, self.forget))
         layers.addRow(self.control)
         rest = option_names(lambda name, declared: name not in (*IN_SIGHT, *OWN_WIDGETS))
         rest.sort(key=option_names(lambda name, declared: not declared.advanced).__contains__, reverse=True)
@@ -130,6 +137,12 @@ class SurveyPage(QWidget):
         with refusals_shown(self.iface):
             self.change(fix=tuple(dict.fromkeys([*self.session.job.options.fix, *selected_point_ids(self.session)])))
 
+    def _type_control(self) -> None:
+        points = self.session.project.mapLayer(self.session.job.points)
+        dialog = ControlDialog(points, lambda: zoom_to_layer(self.iface.mapCanvas(), points), self)
+        dialog.exec()
+        dialog.deleteLater()
+
     def _show_layers(self) -> None:
         """Until the user has chosen, layers that look like a survey are proposed."""
         job, project = self.session.job, self.session.project
@@ -151,6 +164,8 @@ class SurveyPage(QWidget):
             box.setCurrentIndex(max(box.currentIndex(), 0))
         others = [layer for layer in vectors if layer not in results and layer.id() not in chosen]
         self.further.offer(others, job.observations[1:])
+        self.type_control.setVisible(takes_typed_control(project.mapLayer(job.points)))
+        self.crs.show()
         self._show_options()
         self._show_state()
 

@@ -29,6 +29,7 @@ def in_dock_words(message: str) -> str:
     'Option “Angle unit”: name the unit.'
     """
     message = re.sub(r"(--(?:point|observation)-field) \w+=FIELD", r"\1", message)
+    message = message.replace("with --crs", tr("on the page Survey"))
     return re.sub(r"--[a-z][a-z-]+", lambda found: _quoted_label(found[0]), message)
 
 

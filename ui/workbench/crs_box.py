@@ -1,0 +1,63 @@
+"""The CRS of the survey, which is that of its point layer. QGIS offers no way to give one to a plain table."""
+
+from __future__ import annotations
+
+from qgis.core import QgsCoordinateReferenceSystem
+from qgis.gui import QgsMapCanvas, QgsProjectionSelectionWidget
+from qgis.PyQt.QtWidgets import QComboBox
+
+from ...plugin import compat
+from ...plugin.translation import tr
+from ...plugin.workbench.session import Session
+from .widgets import narrow
+
+
+def crs_box() -> QgsProjectionSelectionWidget:
+    box = QgsProjectionSelectionWidget()
+    box.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
+    box.setNotSetText(tr("Local grid, no CRS"))
+    narrow(box.findChild(QComboBox), "crs_choice")
+    return box
+
+
+class SurveyCrs:
+    """Keeps a box and the point layer in step."""
+
+    def __init__(self, canvas: QgsMapCanvas, session: Session) -> None:
+        self.canvas, self.session, self.box = canvas, session, crs_box()
+        self.box.setObjectName("crs")
+        self.box.crsChanged.connect(self._assign)
+        session.layers_edited.connect(self.show)
+        session.first_result.connect(self._fit_project)
+
+    def show(self) -> None:
+        points = self.session.project.mapLayer(self.session.job.points)
+        crs = QgsCoordinateReferenceSystem() if points is None else compat.stated_crs(points.crs())
+        self.box.setEnabled(points is not None)
+        if crs != self.box.crs():
+            self.box.blockSignals(True)
+            self.box.setCrs(crs)
+            self.box.blockSignals(False)
+
+    def _assign(self, crs: QgsCoordinateReferenceSystem) -> None:
+        """The coordinates stay as they are."""
+        points = self.session.project.mapLayer(self.session.job.points)
+        if points is not None and crs != compat.stated_crs(points.crs()):
+            for layer in (points, *self.session.layers.all().values()):
+                layer.setCrs(crs)
+            self._fit_project()
+
+    def _fit_project(self) -> None:
+        """A new project is in degrees, in which a grid is drawn askew and measured wrongly.
+
+        One that has a grid already, or other layers on its map, stays as it is.
+        """
+        project, job = self.session.project, self.session.job
+        own = {*job.layer_ids, *(layer.id() for layer in self.session.layers.all().values())}
+        others = any(layer.isSpatial() for name, layer in project.mapLayers().items() if name not in own)
+        in_grid = project.crs().isValid() and not project.crs().isGeographic()
+        if not (others or in_grid) and project.crs() != self.box.crs():
+            extent = self.canvas.extent()
+            project.setCrs(self.box.crs())
+            self.canvas.setExtent(extent)
+            self.canvas.refresh()
