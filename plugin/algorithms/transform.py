@@ -120,7 +120,7 @@ class FitToControl(Algorithm):
         plane = wishes.for_local_survey(options, target.units.length)
         survey = read_field(local.network(plane, run.progress(0.2, 0.4)), plane, wishes.sigma_local, tables[0])
         run.progress(0.6, 0.6)(0.0, "Fitting")
-        result = transform(survey, target, wishes, options)
+        result = transform(survey, target, options, wishes)
         uris = write_carried(path, self.carried, control.crs, result.carry, run.progress(0.7, 0.85)) if path else []
         for layer, uri in zip(self.carried, uris):
             _load_on_completion(run.context, layer, uri)

@@ -186,14 +186,14 @@ PLACES = np.random.default_rng(1).uniform(0, 500, (7, 2))
 @pytest.mark.parametrize("degrees", [0, 90, 180, 200, 359.9])
 def test_any_rotation_is_found_and_further_coordinates_are_carried_along(model, degrees):
     matrix = turning(math.radians(degrees))
-    result = transform(table(PLACES), table(PLACES @ matrix.T + 6e6), TransformOptions(model, sigma_local=3))
+    result = transform(table(PLACES), table(PLACES @ matrix.T + 6e6), wishes=TransformOptions(model, sigma_local=3))
     np.testing.assert_allclose(result.summary["matrix"], matrix, atol=1e-10)
     np.testing.assert_allclose(result.carry([[900, -20]]), [matrix @ (900, -20) + 6e6], atol=1e-6, rtol=0)
 
 
 def test_a_carried_vertex_stays_on_its_point():
     noisy = PLACES + np.random.default_rng(2).normal(0, 0.01, PLACES.shape)
-    result = transform(table(PLACES), table(noisy + 1000), TransformOptions(sigma_local=10))
+    result = transform(table(PLACES), table(noisy + 1000), wishes=TransformOptions(sigma_local=10))
     np.testing.assert_allclose(result.carry(PLACES), noisy + 1000, atol=1e-7, rtol=0)
 
 
@@ -208,7 +208,7 @@ def test_every_sigma_agrees_with_numerical_error_propagation(model):
             Field("", [f"P{n}" for n in range(len(p))], np.c_[p, p[:, 0] * np.nan], StatedCovariance(root @ root.T))
             for p, root in zip((local, control), roots)
         ]
-        result = transform(*fields, TransformOptions(model, leave_out="P4"))
+        result = transform(*fields, wishes=TransformOptions(model, leave_out="P4"))
         points, own, parameters = (result.table(name) for name in ("points", "local_points", "parameters"))
         shifts = result.table("displacements")
         values = [points["east"], points["north"], own["east"], parameters["value"], shifts["shift_east"]]
@@ -228,7 +228,7 @@ def test_thousands_of_independent_common_points_give_the_plain_least_squares_fit
     local = random.uniform(0, 5000, (3000, 2))
     control = local @ turning(1.0, 1.0001).T + random.normal(0, 0.01, local.shape)
     control[77] += (0.2, 0)
-    result = transform(table(local), table(control), TransformOptions("affine", sigma_global=10))
+    result = transform(table(local), table(control), wishes=TransformOptions("affine", sigma_global=10))
     design = np.c_[local, np.ones(len(local))]
     expected = design @ np.linalg.lstsq(design, control, rcond=None)[0]
     np.testing.assert_allclose(
@@ -240,7 +240,7 @@ def test_thousands_of_independent_common_points_give_the_plain_least_squares_fit
 def test_a_free_adjustment_fitted_to_exact_control_equals_the_adjustment_on_that_control():
     book = FieldBook({f"P{number}": place for number, place in enumerate(PLACES)}, seed=5)
     book.control("P0", "P1", "P2").traverse("P0", "P3", "P4", "P1", "P5", "P2", "P6", "P0", "P5")
-    result = transform(book.adjusted(free=True), table(PLACES[:3]), TransformOptions("rigid"))
+    result = transform(book.adjusted(free=True), table(PLACES[:3]), wishes=TransformOptions("rigid"))
     held = book.adjusted()
     for name, expected in by_id(held).items():
         for column in ("east", "north", "sigma_east", "sigma_north"):
@@ -277,7 +277,7 @@ def test_control_in_feet_or_degrees_takes_a_local_survey_in_metres(tmp_path):
 )
 def test_points_that_fix_no_transformation_are_refused(local, control, model, message):
     with pytest.raises(InputError, match=message):
-        transform(table(local), table(control), TransformOptions(model))
+        transform(table(local), table(control), wishes=TransformOptions(model))
 
 
 def test_the_points_table_of_an_adjustment_serves_as_the_local_side(tmp_path):

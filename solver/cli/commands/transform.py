@@ -47,7 +47,7 @@ def run(parsed: argparse.Namespace) -> int:
     options, wishes = survey_options(parsed), parsed_options(parsed, TransformOptions)
     target = _field(parsed, "global", options, wishes.sigma_global)
     local = _field(parsed, "local", wishes.for_local_survey(options, target.units.length), wishes.sigma_local)
-    result = transform(local, target, wishes, options)
+    result = transform(local, target, options, wishes)
     inputs = [path for side in SIDES for path in (*_paths(parsed, side), getattr(parsed, f"{side}_covariance"))]
     return finish(parsed, result, inputs)
 

@@ -55,13 +55,13 @@ def read_field(network: Network, options: Options, sigma: float | None, covarian
 
 
 def transform(
-    local: Source, target: Source, wishes: TransformOptions | None = None, options: Options | None = None
+    local: Source, target: Source, options: Options | None = None, wishes: TransformOptions | None = None
 ) -> Transformation:
     """Fit `local` to the global `target`. A network with observations is adjusted first.
 
     Of the `options`, the confidence, the variance and the angle unit count here.
     """
-    wishes, options = wishes or TransformOptions(), options or Options()
+    options, wishes = options or Options(), wishes or TransformOptions()
     local, target = field_of(local, options, wishes.sigma_local), field_of(target, options, wishes.sigma_global)
     findings, model = [*local.findings, *target.findings], MODELS[wishes.model]
     names = common_names(local, target, model.fewest)
