@@ -18,7 +18,6 @@ from ..inputs.source import Location
 from ..translation import tr
 from .layer import Content, OutputLayer
 from .scene import Scene
-from .tables import PLANE as PLANE
 from .tables import deliver, draft_for, open_table, save_style, table_writer
 
 FORMAT = 1

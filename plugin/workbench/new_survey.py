@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
-import tempfile
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, Callable, NamedTuple
@@ -12,7 +11,6 @@ from typing import Any, Callable, NamedTuple
 from qgis.core import (
     QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
     QgsDefaultValue,
     QgsEditorWidgetSetup,
     QgsField,
@@ -22,7 +20,6 @@ from qgis.core import (
     QgsMemoryProviderUtils,
     QgsProject,
     QgsSingleSymbolRenderer,
-    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 
@@ -30,11 +27,10 @@ from ...solver.model.kinds import KINDS
 from ...solver.model.messages import InputError
 from .. import compat
 from ..outputs import symbols
-from ..outputs.geopackage import PLANE
+from ..outputs.tables import deliver, draft_for, open_table, save_style, table_writer
 from ..translation import tr
 from .job import Job
 
-SOUND = QgsVectorFileWriter.WriterError.NoError
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "subdivision"
 EXAMPLE_FILES = {
     "points": "points.csv",
@@ -42,7 +38,7 @@ EXAMPLE_FILES = {
     "parcels": "parcels.geojson",
 }
 
-Style = Callable[[QgsVectorLayer, str], None]  # takes a copy and the name of its table
+Style = Callable[[str, QgsVectorLayer], None]  # takes the name of a table, and its layer
 
 
 class Entry(NamedTuple):
@@ -118,7 +114,7 @@ def editable_copy(project: QgsProject, job: Job, path: Path) -> Job:
     originals |= {"observations" + f"_{at + 1}" * (at > 0): layer for at, layer in enumerate(observations)}
     originals |= {} if parcels is None else {"parcels": parcels}
 
-    def keep_style(copy: QgsVectorLayer, table: str) -> None:
+    def keep_style(table: str, copy: QgsVectorLayer) -> None:
         style = QgsMapLayerStyle()
         style.readFromLayer(originals[table])
         style.writeToLayer(copy)
@@ -143,57 +139,28 @@ def _saved(path: Path, layers: Mapping[str, QgsVectorLayer], style: Style) -> li
     """Copies of the layers, by table, in a new GeoPackage, which also holds their forms and styles."""
     if path.exists():
         raise InputError(tr("{path} exists already and is left alone. Choose a new name.").format(path=path))
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".misclose-", dir=path.parent) as folder:
-            draft = Path(folder, "draft.gpkg")
-            for table, layer in layers.items():
-                _write(draft, table, layer, style)
-            os.replace(draft, path)
-    except OSError as error:
-        message = tr("{path} cannot be written: {cause}")
-        raise InputError(message.format(path=path, cause=error.strerror or error)) from error
-    return [_opened(path, table) for table in layers]
+    with draft_for(path) as draft:
+        for table, layer in layers.items():
+            _copy(draft, table, layer)
+            save_style(draft, table, partial(style, table))
+        deliver(draft, path)
+    return [open_table(path, table) for table in layers]
 
 
-def _opened(path: Path, table: str) -> QgsVectorLayer:
-    return QgsVectorLayer(f"{path}|layername={table}", table, "ogr")
-
-
-def _write(path: Path, table: str, layer: QgsVectorLayer, style: Style) -> None:
-    options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.layerName = "GPKG", table
-    if layer.fields().lookupField("fid") >= 0:  # its values need not be fit for a key
-        options.layerOptions = ["FID=copy_fid"]
-    if path.exists():
-        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    crs = layer.crs() if layer.crs().isValid() else QgsCoordinateReferenceSystem.fromWkt(PLANE)
+def _copy(draft: Path, table: str, layer: QgsVectorLayer) -> None:
     # Without their lengths and precisions, to which the writer would cut and round the values.
     fields = QgsFields()
     for field in layer.fields():
         if field.name() != "WKT" or not layer.isSpatial():
             fields.append(QgsField(field.name(), field.type()))
-    writer = QgsVectorFileWriter.create(
-        str(path), fields, layer.wkbType(), crs, QgsCoordinateTransformContext(), options
-    )
-    try:
-        for feature in layer.getFeatures() if writer.hasError() == SOUND else ():
+    with table_writer(draft, table, fields, layer.wkbType(), layer.crs(), "copy_fid") as writer:
+        for feature in layer.getFeatures():
             feature.setAttributes([feature[name] for name in fields.names()])
             if not writer.addFeature(feature):
                 raise OSError(writer.errorMessage())
-        if writer.hasError() != SOUND:
-            raise OSError(writer.errorMessage())
-    finally:
-        compat.delete(writer)  # closes the file
-    copy = _opened(path, table)
-    style(copy, table)
-    cause = compat.save_default_style(copy, table)
-    compat.delete(copy)
-    if cause:
-        raise OSError(cause)
 
 
-def dress(layer: QgsVectorLayer, content: str) -> None:
+def dress(content: str, layer: QgsVectorLayer) -> None:
     """Give a layer of `points`, `observations` or `parcels` its form, and a quiet style that a result stands out on."""
     fields = layer.fields()
     if (key := fields.indexOf("fid")) >= 0:
