@@ -1,12 +1,13 @@
 """What a result layer in a saved project remembers of its run, in format 1."""
 
+from pathlib import Path
+
 from survey_layers import layer
 
 from misclose.plugin.origin import PROPERTY, Origin
 from misclose.solver.model.options import Options
 
-STORED = """{"format": 1, "points": "marks_1", "observations": ["sights_2"],
-"options": {"angles": "gon", "point_field": ["id=name"], "ground_height": null, "an_option_since_dropped": 1}}"""
+STORED = (Path(__file__).parents[1] / "stored" / "origin_format_1.json").read_text()
 
 
 def origin(text):

@@ -20,7 +20,7 @@ from misclose.solver.model.messages import InputError
 from misclose.solver.model.options import Options
 from misclose.solver.model.repairs import Repair
 
-SAMPLE = Path(__file__).with_name("job_format_1.json")
+SAMPLE = Path(__file__).parents[1] / "stored" / "job_format_1.json"
 
 
 def finished(session):
