@@ -1,6 +1,6 @@
 """Misclose: least-squares adjustment and QA of survey networks. The Python API is `misclose.solver`."""
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 
 def classFactory(iface: object) -> object:
