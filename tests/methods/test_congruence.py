@@ -208,3 +208,29 @@ def test_the_search_finds_the_cheapest_of_all_subsets():
             fit(common, SIMILARITY, kept, most_iterations=1).square_sum + 11 * np.sum(~kept) for kept in subsets
         )
         assert explanations(common, [SIMILARITY], 11)[0].cost == pytest.approx(least)
+
+
+def test_a_movement_that_a_mistake_hides_does_not_pass():
+    later = survey(moved={"P3": (0.04, 0)}, seed=2)
+    assert compare_epochs(survey().build(), later.build()).summary["moved"] == ["P3"]
+    later.measure("distance", "P1", "P2", error=0.9)
+    result = compare_epochs(survey().build(), later.build())
+    assert (result.verdict, result.summary["moved"]) == ("unchecked", [])
+
+
+@pytest.mark.parametrize("reference", ["P0,P1", "P0,P1,P2,P3"])
+def test_nothing_is_said_to_move_against_reference_marks_that_disagree(reference):
+    moved = {"P1": (0.1, 0.1), "P2": (0.1, 0.1)}
+    epochs = survey().build(), survey(moved=moved, seed=2).build()
+    result = compare_epochs(*epochs, wishes=CongruenceOptions(reference=reference))
+    assert (result.verdict, result.summary["moved"]) == ("fail", [])
+    assert findings(result, "moved_undecided")[0].points == tuple(reference.split(","))
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1.0003, "pass"), (1.0936, "fail")])
+def test_a_scale_is_in_the_headline_and_fails_where_no_survey_has_it(factor, verdict):
+    network = survey().build()
+    rows = network.observations.of_kind("distance")
+    result = check_control(network.with_observations(rows, value=network.observations.value[rows] * factor))
+    assert result.verdict == verdict
+    assert "none moved" not in result.headline

@@ -293,3 +293,63 @@ def test_the_points_table_of_an_adjustment_serves_as_the_local_side(tmp_path):
     assert [result["summary"]["verdict"] for result in results] == ["pass", "pass"]
     # The table has lost the correlations, but not the size of the sigmas.
     np.testing.assert_allclose(*(columns(r, "points", "sigma_east", ids=["T3"]) for r in results), rtol=0.25)
+
+
+@pytest.mark.parametrize(("model", "count"), [("rigid", 2), ("similarity", 3), ("affine", 4)])
+@pytest.mark.parametrize("wrong", [0, 1])
+def test_no_point_is_blamed_where_releasing_any_would_make_the_others_fit(model, count, wrong):
+    control = PLACES[:count] + 1000
+    control[wrong] += (0.3, -0.2)
+    result = transform(table(PLACES), table(control), wishes=TransformOptions(model, sigma_global=3))
+    assert result.verdict == "fail"
+    assert list(result.table("displacements")["status"]) == ["doubtful"] * count
+    assert findings(result, "point_misfit")[0].points == tuple(f"P{number}" for number in range(count))
+
+
+@pytest.mark.parametrize(
+    ("local", "control", "model", "message"),
+    [
+        ([(0, 0), (100, 100.003), (300, 299.998)], [(0, 0), (100.002, 100), (300, 300)], "affine", "lie on one line"),
+        (PLACES, PLACES * (1, 0), "affine", "lie on one line"),
+        (PLACES, PLACES * 0, "similarity", "coincide"),
+    ],
+)
+def test_points_on_a_line_but_for_their_errors_or_in_the_control_alone_are_refused(local, control, model, message):
+    with pytest.raises(InputError, match=message):
+        transform(table(local), table(control), wishes=TransformOptions(model, sigma_global=3))
+
+
+def test_common_points_on_a_line_warn_that_a_mirror_image_fits_too():
+    local = np.array([(0, 0), (100, 50), (300, 150.002), (0, 200)])
+    result = transform(table(local[:, ::-1]), table(local[:3]), wishes=TransformOptions(sigma_global=3))
+    assert findings(result, "mirror_unchecked")
+
+
+def test_a_point_far_outside_the_common_points_is_warned_of_with_the_growth_of_its_error():
+    local = np.array([(10, 0), (0, 10), (-10, 0), (0, -10), (30, 0), (0, 1000)])
+    result = transform(table(local), table(local[:4]))
+    (finding,) = findings(result, "extrapolated")
+    assert finding.points == ("P5",)
+    assert f"{math.sqrt(1 / 4 + 1000**2 / 400):.0f} times" in finding.message
+
+
+def test_a_rigid_fit_of_feet_to_metres_names_the_scale():
+    result = transform(table(PLACES / 0.3048), table(PLACES), wishes=TransformOptions("rigid", sigma_global=3))
+    assert "0.304800" in findings(result, "unlikely_scale")[0].message
+
+
+def test_the_gap_of_a_point_does_not_count_along_the_direction_in_which_it_is_released():
+    control = PLACES.copy()
+    control[1] += (0.3, 0.3)
+    result = transform(table(PLACES), table(control), wishes=TransformOptions(sigma_global=3, leave_out="P1@45deg"))
+    assert "The largest gap is 0.0 mm" in str(result)
+
+
+def test_what_comes_from_the_local_adjustment_is_not_laid_to_the_fit():
+    book = FieldBook({f"P{number}": place for number, place in enumerate(PLACES)})
+    book.control("P0", "P1", "P2").traverse("P0", "P3", "P1", "P4", "P2")
+    assert "free of error" in findings(transform(book.build(), table(PLACES[:3])), "no_redundancy")[0].message
+    book.measure("distance", "P3", "P1", error=0.3)
+    result = transform(book.build(), table(PLACES[:3]), wishes=TransformOptions(sigma_global=5))
+    assert result.verdict == "fail"
+    assert "an adjustment before the fit fails" in result.headline

@@ -15,7 +15,7 @@ from .estimator import Degenerate
 from .fields import HEIGHT, Field
 from .fit import Common, fit, square_limit
 from .fitted_fields import FittedFields, thinned
-from .judging import PointTests, estimated_with, mirror_finding, model_test, point_tests
+from .judging import UNLIKELY_SCALE, PointTests, estimated_with, mirror_finding, model_test, point_tests
 from .models import RIGID, SIMILARITY, Model
 from .moved import Explanation, explanations
 
@@ -46,10 +46,15 @@ class Comparison:
         status[(status == "moved") & self.holds] = "doubtful"  # too few are left to release one
         for rival in self.rivals:
             status[np.flatnonzero(rival.kept != kept)] = "doubtful"
+        if np.sum(self.holds & (status != "doubtful")) < self.fitted.fit.model.fewest:
+            further = np.arange(len(status)) >= len(kept)
+            status[further & (status != "untested")] = "doubtful"  # their shifts rest on marks that disagree
         return status
 
-    def named(self, status: str) -> tuple[str, ...]:
-        return tuple(self.tests.ids[point] for point in np.flatnonzero(self.status == status))
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """The doubtful ones among the reference points."""
+        return tuple(name for name, status in zip(self.fitted.fit.common.ids, self.status) if status == "doubtful")
 
     def findings(self, code: str, subject: str, advice: str) -> Iterator[Finding]:
         """`subject` is what the points are called, such as `control point`."""
@@ -73,13 +78,13 @@ class Comparison:
                 f"The {what} do not agree, but they cannot show which moved: {', or '.join(list(stories)[:4])}. "
                 "Measure to a further mark."
             )
-            yield Finding("moved_undecided", message, self.named("doubtful"), level="error")
+            yield Finding("moved_undecided", message, self.undecided, level="error")
         elif 2 * found.kept.sum() <= len(found.kept):
             stable = tuple(name for name, kept in zip(found.common.ids, found.kept) if kept)
             message = f"Only {listed(stable)} agree with each other. Make sure that they did not move together."
             yield Finding("few_stable", message, stable, level="warning")
-        if last["verdict"] == "fail" and self.named("doubtful") and not self.rivals:
-            names = self.named("doubtful")
+        if last["verdict"] == "fail" and self.undecided and not self.rivals:
+            names = self.undecided
             message = (
                 f"The {what} {listed(names)} do not agree, but cannot show which moved. Measure to a further mark."
             )
@@ -129,8 +134,13 @@ def compare(
         ppm = (np.hypot(*fitted.fit.parameters) - 1) * 1e6
         message = (
             f"The scale differs: lengths in {target.name} are {abs(ppm):,.0f} ppm {'longer' if ppm > 0 else 'shorter'} "
-            f"than in {local.name}. This was allowed for. Check the CRS, the ground height and the distance meter."
+            f"than in {local.name}. This was allowed for"
         )
-        notes.append(Finding("scale", message, level="warning"))
+        if abs(ppm) > UNLIKELY_SCALE * 1e6:
+            message += ", but is too much for a survey. Check the units, the CRS and the names of the points."
+            notes.append(Finding("scale", message, level="error"))
+        else:
+            message += ". Check the CRS, the ground height and the distance meter."
+            notes.append(Finding("scale", message, level="warning"))
     tests = point_tests([*holding, *further], fitted.shifts(further), each, degrees)
     return Comparison(fitted, tests, rivals, congruence, notes)

@@ -30,6 +30,7 @@ from .tables import CONGRUENCE, DISPLACEMENTS, fit_summary, given_coordinates, p
 #: Findings of a free adjustment that say nothing about the comparison, or that it puts in its own words.
 BESIDE_THE_POINT = ("free_network", "global_test", "undetermined", "unused_control", "unobserved", "near_reliability")
 STATUSES = ("untested", "stable", "doubtful", "moved")  # of a point's two, the later one counts
+BLUNTED = 4.0  # a variance factor that doubles the limits, so that finding no movement proves nothing
 
 
 def check_control(
@@ -68,7 +69,7 @@ def check_control(
         )
     advice = "Check its coordinates, or give it the role free."
     findings += [finding for part in parts for finding in part.findings("moved_control", "control point", advice)]
-    return _result("Check of control", "control point", parts, findings, options, with_points=True)
+    return _result("Check of control", "control point", parts, [survey], findings, options, with_points=True)
 
 
 def compare_epochs(
@@ -103,7 +104,7 @@ def compare_epochs(
         message = f"Not compared, since the main part of only one epoch fixes them, or of neither: {listed(lost)}."
         findings.append(Finding("not_compared", message, lost))
     findings += [finding for part in parts for finding in part.findings("moved_point", "point", "")]
-    return _result("Comparison of two epochs", "point", parts, findings, options, with_points=False)
+    return _result("Comparison of two epochs", "point", parts, [first, second], findings, options, with_points=False)
 
 
 def _adjusted_free(network: Network, options: Options, progress: Progress) -> Adjustment:
@@ -147,8 +148,8 @@ def _own_findings(adjustment: Adjustment, prefix: str = "") -> Iterator[Finding]
         worst = int(np.nan_to_num(np.abs(adjustment.tests.w)).argmax())
         message = (
             f"{prefix}The survey does not fit in itself (variance factor {adjustment.variance_factor:,.2f}), so its "
-            "sigmas were enlarged, and a mistake in it can pass for a movement. Adjust it free and mend it first; "
-            f"the {adjustment.network.describe(worst)} fits worst."
+            "sigmas were enlarged, and a mistake in it can pass for a movement or hide one. Adjust it free and mend "
+            f"it first; the {adjustment.network.describe(worst)} fits worst."
         )
         yield Finding("survey_misfit", message, level="warning")
 
@@ -192,15 +193,26 @@ def _displacements(parts: Sequence[Comparison]) -> Table:
 
 
 def _result(
-    title: str, subject: str, parts: Sequence[Comparison], findings: list[Finding], options: Options, with_points: bool
+    title: str,
+    subject: str,
+    parts: Sequence[Comparison],
+    surveys: Sequence[Adjustment],
+    findings: list[Finding],
+    options: Options,
+    with_points: bool,
 ) -> Transformation:
     displacements = _displacements(parts)
     congruence = CONGRUENCE.from_rows(row for part in parts for row in part.congruence)
     named = {s: [n for n, own in zip(displacements["id"], displacements["status"]) if own == s] for s in STATUSES}
     failed, every = any_error(findings), counted(len(displacements), subject)
-    verdict = "fail" if failed else "pass" if named["stable"] else "unchecked"
+    blunted = any(not survey.fits and (survey.variance_factor or 0) > BLUNTED for survey in surveys)
+    verdict = "fail" if failed else "pass" if named["stable"] and not blunted else "unchecked"
     if named["moved"]:
         headline = f"Of {every}, {listed(named['moved'])} moved."
+    elif blunted and not failed:
+        headline = f"The {every} cannot be judged, since a survey does not fit in itself."
+    elif verdict == "pass" and any(finding.code == "scale" for finding in findings):
+        headline = f"The {every} agree but for a change of scale."
     else:
         outcome = "do not agree" if failed else "agree: none moved" if named["stable"] else "cannot check each other"
         headline = f"The {every} {outcome}."

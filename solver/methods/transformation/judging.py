@@ -20,6 +20,7 @@ from .models import helmert, similar
 from .tables import block_ellipse_columns
 
 MIRRORED = 100.0  # the mirror image leaves so many times less of a square sum
+UNLIKELY_SCALE = 0.002  # no survey is so far off but by its unit or its names
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,13 +24,25 @@ from .estimator import Degenerate
 from .fields import AdjustedCovariance, Field, adjusted_field, network_field
 from .fit import Common, Fit, Shifts, fit
 from .fitted_fields import FittedFields, thinned
-from .judging import PointTests, Transformation, common_names, estimated_with, mirror_finding, model_test, point_tests
-from .models import AFFINE, MODELS
+from .judging import (
+    UNLIKELY_SCALE,
+    PointTests,
+    Transformation,
+    common_names,
+    estimated_with,
+    mirror_finding,
+    model_test,
+    point_tests,
+)
+from .models import AFFINE, MODELS, RIGID, helmert
+from .moved import AS_LIKELY
 from .options import TransformOptions
 from .tables import displacement_table, fit_summary, parameter_table, point_tables
 
 LEAST_VARIANCE = 0.01  # mm²; coordinates that agree better than this do so by their rounding
-UNLIKELY_SCALE = 0.002
+ONE_PLACE = 1e-4  # m
+ON_ONE_LINE, NARROW = 1e-4, 1e-3  # the width of the common points over their length
+MAGNIFIED = 10.0  # so many times an error of the common points may grow in a transformed point
 
 Source = Union[Field, Network, Adjustment, Result]
 
@@ -90,8 +102,9 @@ def transform(
     tests = _tested(fitted, [*holding, *further], shifts, alarm_of_each(alarm, len(names)), plain)
     if plain:
         test.update(variance_factor_limit=None, verdict="unchecked")
-    findings += [*notes, *filter(None, [mirror]), *_verdicts(fitted, test, tests, released), *_doubts(fitted)]
-    return _result(fitted, test, tests, findings, options, plain)
+    findings += [*notes, *filter(None, [mirror]), *_verdicts(fitted, test, tests, released)]
+    findings += [*_geometry(fitted), *_doubts(fitted)]
+    return _result(fitted, test, tests, findings, options, plain, sliding)
 
 
 def _released(wishes: TransformOptions, names: list[str], options: Options) -> dict[str, float | None]:
@@ -112,12 +125,24 @@ def _released(wishes: TransformOptions, names: list[str], options: Options) -> d
     return released
 
 
+def _extent(place: np.ndarray) -> np.ndarray:
+    """How far some points spread along their longest axis, and across it."""
+    return np.linalg.svd(place - place.mean(axis=0), compute_uv=False)
+
+
 def _checked_fit(common: Common, model: str, sliding: dict[int, float]) -> Fit:
+    def refusal(cause: str) -> InputError:
+        return InputError(f"The common points {listed(common.ids)} {cause}, so they fix no {model} model.")
+
+    for length, width in map(_extent, (common.local, common.target)):
+        if length < ONE_PLACE:
+            raise refusal("coincide")
+        if model == AFFINE.name and width < ON_ONE_LINE * length:
+            raise refusal("lie on one line")
     try:
         found = fit(common, MODELS[model], np.ones(len(common.ids), dtype=bool), sliding)
     except Degenerate:
-        cause = "are released too far" if sliding else "lie on one line" if model == AFFINE.name else "coincide"
-        raise InputError(f"The common points {listed(common.ids)} {cause}, so they fix no {model} model.") from None
+        raise refusal("are released too far" if sliding else "lie too close together") from None
     if found.contradicted.any():
         names = [name for name, wrong in zip(common.ids, found.contradicted) if wrong]
         raise InputError(
@@ -150,6 +175,14 @@ def _tested(fitted: FittedFields, names: list[str], shifts: Shifts, alarm: float
     return point_tests(names, shifts, alarm, degrees, np.maximum(variance, LEAST_VARIANCE))
 
 
+def _blamed(tests: PointTests, holding: int) -> list[int]:
+    """The point that fails worst among the first so many, and those that would explain the misfit about as well."""
+    share, square = np.nan_to_num(tests.share)[:holding], tests.shifts.square[:holding]
+    worst = int(share.argmax())
+    as_likely = square[worst] * (1 - 1e-6) - AS_LIKELY * np.broadcast_to(tests.variance, len(tests.ids))[worst]
+    return np.flatnonzero((share > 1) & (square >= as_likely)).tolist()
+
+
 def _verdicts(
     fitted: FittedFields, test: dict[str, Any], tests: PointTests, released: dict[str, float | None]
 ) -> Iterator[Finding]:
@@ -159,13 +192,22 @@ def _verdicts(
             "not_converged", "The fit did not settle, so it must not be used. Check the names.", level="error"
         )
     failing = [p for p in np.argsort(-share) if share[p] > 1 and released.get(tests.ids[p], 0.0) is not None]
-    if failing:
+    blamed = _blamed(tests, len(fitted.fit.kept))
+    if len(blamed) > 1:
+        names = tuple(tests.ids[point] for point in blamed)
+        message = (
+            f"The common points do not fit, but cannot show which of {listed(names)} is wrong. Check each, or add "
+            "another common point."
+        )
+        yield Finding("point_misfit", message, names, level="error")
+    elif failing:
         worst, others = tests.ids[failing[0]], [tests.ids[point] for point in failing[1:]]
         message = (
             f"Common point {worst} does not fit: from its global position, the other points put it "
             f"{tests.described(failing[0], units)}. Check it, or release it (--leave-out {worst})."
         )
-        message += f" {listed(others)} fail too, perhaps only because of it." if others else ""
+        if others:
+            message += f" {listed(others)} fail{'s' * (len(others) == 1)} too, perhaps only because of it."
         yield Finding("point_misfit", message, (worst,), level="error")
     if test["verdict"] == "fail":
         message = (
@@ -175,6 +217,11 @@ def _verdicts(
         yield Finding("global_test", message, level="error")
     if not test["redundancy"]:
         message = "There are just enough common points, so a wrong one would go unnoticed. Add another."
+        if fitted.fit.estimator.exact.size:
+            message = (
+                "The common points count as free of error in both systems, so the fit is not tested. Release fixed "
+                "points with --free, or use --sigma-global."
+            )
         yield Finding("no_redundancy", message, level="warning")
     for name, azimuth in released.items():
         how = "wholly" if azimuth is None else f"along {units.show_angle(azimuth)}"
@@ -183,11 +230,36 @@ def _verdicts(
         yield Finding("released", f"Point {name} is released {how}.{lies}", (name,))
 
 
+def _geometry(fitted: FittedFields) -> Iterator[Finding]:
+    """What the places of the common points leave open, however well they fit."""
+    found, local = fitted.fit, fitted.local
+    length, width = _extent(found.common.local)
+    if found.model is not AFFINE and len(found.kept) > 2 and width < NARROW * length:
+        message = (
+            "The common points lie on one line, so a mirror image would fit as well. Make sure that east and north "
+            "are not swapped, or add a common point off that line."
+        )
+        yield Finding("mirror_unchecked", message, level="warning")
+    carried = found.design(local.position) @ np.linalg.inv(np.linalg.qr(found.design(found.common.local))[1])
+    growth = np.linalg.norm(carried, axis=1).reshape(-1, 2).max(axis=1)
+    if far := tuple(local.ids[point] for point in np.argsort(-growth) if growth[point] > MAGNIFIED):
+        message = (
+            f"The common points do not surround {listed(far)}: their errors grow up to {growth.max():,.0f} times "
+            f"there. Add a common point near {far[0]}."
+        )
+        yield Finding("extrapolated", message, far, level="warning")
+
+
 def _doubts(fitted: FittedFields) -> Iterator[Finding]:
-    local, target = fitted.local, fitted.target
-    scale = abs(np.linalg.det(fitted.fit.matrix)) ** 0.5
+    local, target, found = fitted.local, fitted.target, fitted.fit
+    scale = abs(np.linalg.det(found.matrix)) ** 0.5
+    if found.model is RIGID:
+        scale = np.hypot(*helmert(found.common.local - found.centre, found.common.target - found.image))
     if abs(scale - 1) > UNLIKELY_SCALE:
-        message = f"The scale is {scale:.6f}, too far from 1 for a survey. Check the units of {local.name}."
+        message = (
+            f"The common points give a scale of {scale:.6f}, too far from 1 for a survey. Check their names, and the "
+            f"unit of {local.name} (--local-lengths)."
+        )
         yield Finding("unlikely_scale", message, level="warning")
     if np.isfinite(local.place[:, 2]).any():
         yield Finding("heights_not_transformed", "Heights are not transformed: local ones stay with the local points.")
@@ -202,6 +274,7 @@ def _result(
     findings: list[Finding],
     options: Options,
     plain: bool,
+    sliding: dict[int, float],
 ) -> Transformation:
     found, target = fitted.fit, fitted.target
     scaled = (plain or options.variance == "aposteriori") and found.redundancy > 0
@@ -210,18 +283,25 @@ def _result(
     parameters, holds = parameter_table(found, target, scale), np.arange(len(tests.ids)) < len(found.kept)
     share = np.nan_to_num(tests.share)
     status = np.select([np.isnan(tests.share), share <= 1], ["untested", "stable"], "doubtful").astype(object)
-    status[(share > 1) & (~holds | (share == share[holds].max()))] = "moved"
+    status[(share > 1) & ~holds] = "moved"
+    if len(blamed := _blamed(tests, len(found.kept))) == 1:
+        status[blamed] = "moved"
     displacements = displacement_table(target, list(tests.ids), status=status, holds=holds, **tests.columns())
 
     failed = any_error(findings)
     verdict, common = "fail" if failed else test["verdict"], counted(len(found.kept), "common point")
-    residuals = np.hypot(*(found.transformed(found.common.local) - found.common.target).T)
+    gaps = found.transformed(found.common.local) - found.common.target
+    residuals = np.hypot(*gaps.T)
+    for point, azimuth in sliding.items():
+        residuals[point] = abs(gaps[point] @ (np.cos(azimuth), -np.sin(azimuth)))
     largest = f"The largest gap is {target.units.show_small_length(residuals.max())}"
     headline = {
         "pass": f"The survey fits the {common}.",
         "fail": f"The survey does not fit the {common}.",
         "unchecked": f"The survey was fitted to {common}, but the fit as a whole is unchecked.",
     }[verdict]
+    if any_error([*fitted.local.findings, *target.findings]):
+        headline = f"The survey was fitted to {common}, but an adjustment before the fit fails."
     summary = {
         **test,
         "title": "Fit to control",
