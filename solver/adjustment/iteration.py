@@ -186,8 +186,9 @@ def _without_loose_refraction(problem: Problem, run: Iteration) -> Problem | Non
     if not loose.any():
         return None
     names = [problem.refraction.names[index] for index in number[loose]]
+    where = "the network" if problem.options.refraction == "network" else listed(names)
     message = (
-        f"Refraction cannot be estimated for {listed(names)}, since it cannot be told from the heights. "
+        f"Refraction cannot be estimated for {where}, since it cannot be told from the heights. "
         f"k = {problem.refraction.start:g} is used there. Zenith angles in both directions would determine it."
     )
     finding = Finding("refraction_not_estimated", message, level="warning")

@@ -110,3 +110,14 @@ def test_metres_in_the_column_of_kilometres_and_a_wrong_radius_are_refused():
         adjust(network.with_observations(0, length=3e7))
     with pytest.raises(InputError, match="earth-radius"):
         adjust(network, Options(earth_radius="6371"))
+
+
+@pytest.mark.parametrize(("length", "vague"), [(30.0, True), (3000.0, False)])
+def test_a_coefficient_from_short_sights_is_said_to_mean_nothing(length, vague):
+    builder = NetworkBuilder()
+    builder.point("A", height=0.0, role="fixed")
+    for ends in ("AB", "BA"):
+        builder.observation("zenith", *ends, zenith_of(0, 0, length / RADIUS, 0.13), length=length, sigma=1e-5)
+    result = adjust(builder.build(), Options(refraction="network"))
+    assert result.table("refraction")["sigma"] == pytest.approx([2**0.5 * 1e-5 * RADIUS / length], rel=1e-3)
+    assert ("refraction_vague" in [finding.code for finding in result.findings]) == vague

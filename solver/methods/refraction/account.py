@@ -8,8 +8,10 @@ import numpy as np
 
 from ...adjustment import Adjustment, iterate
 from ...model.columns import PLACE, as_details
-from ...model.messages import Finding
+from ...model.messages import Finding, listed
 from ...model.table import Column, Outcome, Schema, Table
+
+VAGUE = 1.0  # a sigma of k so large that the default is the better guess
 
 STATIONS = Schema(
     "refraction_stations",
@@ -48,10 +50,24 @@ def account_of_refraction(adjustment: Adjustment) -> Outcome:
     estimated = problem.column[parameters] >= 0
     if not (adjustment.converged and estimated.any()):
         return Outcome()
+    doubts = Outcome(findings=_vague(adjustment, numbers[estimated]))
     if adjustment.options.refraction == "network":
-        return _compared(adjustment)
+        return Outcome.joined(doubts, _compared(adjustment))
     stations = _stations(adjustment, zenith, parameters[estimated], station[estimated])
-    return Outcome.joined(Outcome([stations]), _compared(adjustment))
+    return Outcome.joined(doubts, Outcome([stations]), _compared(adjustment))
+
+
+def _vague(adjustment: Adjustment, numbers: np.ndarray) -> list[Finding]:
+    sigma = np.sqrt(adjustment.variances(adjustment.state.first_refraction + numbers))
+    if not (sigma > VAGUE).any():
+        return []
+    names = [adjustment.problem.refraction.names[number] for number in numbers[sigma > VAGUE]]
+    message = (
+        f"The estimate of k for {'the network' if adjustment.options.refraction == 'network' else listed(names)} says "
+        f"nothing: its sigma is up to {sigma.max():,.1f}. The sights are too short, and k only takes up other errors. "
+        "Give a coefficient instead (--refraction 0.13)."
+    )
+    return [Finding("refraction_vague", message, level="warning")]
 
 
 def _stations(adjustment: Adjustment, zenith: np.ndarray, parameters: np.ndarray, station: np.ndarray) -> Table:
