@@ -200,3 +200,11 @@ def test_degenerate_parcels_fail_and_a_levelling_net_leaves_them_unchecked():
     book.point("A", height=1, role="fixed")
     book.traverse("A", "B", kinds=["height_difference"])
     assert first(checked(book, parcels[-1], rule="alta"))["verdict"] == "unchecked"
+
+
+def test_a_fixed_corner_that_nothing_reaches_is_named():
+    book = shot({name: SQUARE[name] for name in "123"})
+    book.point("4", *SQUARE["4"], role="fixed")
+    result = checked(book, lot(SQUARE, "1234"))
+    assert first(result)["area"] == pytest.approx(900)
+    assert findings(result, "corner_unobserved")[0].points == ("4",)

@@ -112,9 +112,7 @@ def _corners(survey: Survey, boundaries: Boundaries) -> Iterator[Reason]:
         yield Reason(
             "parcel_corners", parcel, FAILED if worst == STRAINED and not survey.adjustment.fits else OPEN, text
         )
-    observations = survey.adjustment.network.observations
-    reached = survey.adjustment.network.touched(survey.adjustment.used & observations.in_plane)
-    idle = np.append(survey.held(PLANE) & ~reached, False)[boundaries.point]
+    idle = np.append(survey.idle, False)[boundaries.point]
     for parcel in np.flatnonzero((boundaries.total(idle) > 0) & (boundaries.total(~idle) == 0)).tolist():
         yield Reason("parcel_corners", parcel, OPEN, "All its corners are fixed, and no observation reaches them.")
 
@@ -174,6 +172,12 @@ def _assumptions(survey: Survey, boundaries: Boundaries, areas: Areas) -> Iterat
             f"by {areas.multiplier:.2f} σ and one unit of their last digit."
         )
     yield Finding("parcel_areas", message)
+    if idle := tuple(survey.ids[survey.idle & (survey.corner_of.getnnz(axis=1) > 0)]):
+        message = (
+            f"No observation reaches the fixed corner{'s' * (len(idle) > 1)} {listed(idle)}. Areas and rules take such "
+            "a corner as given and free of error: measure to it to confirm that."
+        )
+        yield Finding("corner_unobserved", message, idle, level="warning")
     if (largest := np.nan_to_num(boundaries.offset).max(initial=0)) > SNAPPED:
         message = f"Parcel vertices were moved to their points by up to {units.show_small_length(largest)}."
         yield Finding("vertices_matched", message)

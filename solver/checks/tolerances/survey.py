@@ -22,7 +22,7 @@ PLANE, HEIGHT = 0, 1
 #: How a point stands, from best to worst, and what a message says of it.
 SOUND, NEAR_STRAIN, UNCHECKED, STRAINED, UNSETTLED, UNDETERMINED = range(6)
 DOUBTS = {
-    NEAR_STRAIN: "The observations do not fit at a station from which {} was measured.",
+    NEAR_STRAIN: "The observations do not fit at a station that measured {}.",
     UNCHECKED: "Nothing checks {}.",
     STRAINED: "The observations at {} do not fit.",
     UNSETTLED: "The adjustment did not settle, so {} cannot be judged.",
@@ -55,6 +55,12 @@ class Survey:
 
     def held(self, part: int) -> np.ndarray:
         return self.adjustment.network.points.roles[:, 2 * part] == FIXED
+
+    @cached_property
+    def idle(self) -> np.ndarray:
+        """Per point: it is fixed in the plane, and no observation reaches it."""
+        network = self.adjustment.network
+        return self.held(PLANE) & ~network.touched(self.adjustment.used & network.observations.in_plane)
 
     def chosen(self, sets: Iterable[str], part: int) -> np.ndarray:
         """Per point, whether it is in one of these sets. Without parcels, every observed point counts as a corner."""
