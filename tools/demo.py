@@ -16,6 +16,7 @@ def save_project(geopackage: Path, path: Path) -> None:
     from qgis.core import QgsProject, QgsReferencedRectangle
 
     from misclose.plugin.layers import adjustment_layers
+    from misclose.plugin.outputs.enlargement import in_view
     from misclose.plugin.outputs.geopackage import open_layer
     from misclose.plugin.outputs.tree import add_to_group
 
@@ -26,7 +27,7 @@ def save_project(geopackage: Path, path: Path) -> None:
             add_to_group(project, group, layer, output)
     points = project.mapLayersByName("Adjusted points")[0]
     project.setCrs(points.crs())
-    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(points.extent().scaled(1.15), points.crs()))
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(in_view(points.extent()), points.crs()))
     if not project.write(str(path)):
         raise OSError(project.error())
 

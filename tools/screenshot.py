@@ -19,6 +19,8 @@ def drive(picture: str) -> None:
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
     from qgis.utils import iface
 
+    from misclose.plugin.outputs.enlargement import in_view
+
     project, window = QgsProject.instance(), iface.mainWindow()
     inputs = {name: QgsVectorLayer(str(EXAMPLE / file), Path(file).stem) for name, file in INPUTS.items()}
     survey = project.layerTreeRoot().addGroup("Survey")
@@ -43,7 +45,7 @@ def drive(picture: str) -> None:
     iface.messageBar().clearWidgets()
     iface.layerTreeView().setCurrentLayer(None)
     save_screen(picture)  # lets the window settle at its new layout
-    iface.mapCanvas().setExtent(project.mapLayersByName("Adjusted points")[0].extent().scaled(1.1))
+    iface.mapCanvas().setExtent(in_view(project.mapLayersByName("Adjusted points")[0].extent()))
     iface.mapCanvas().refresh()
     save_screen(picture)
 

@@ -94,7 +94,9 @@ class User:
         """On a point of the result, or part of the way to another."""
         start, end = self.session.solved.scene.named_on_map([one, other or one])
         canvas = iface.mapCanvas()
-        pixel = canvas.getCoordinateTransform().transform(QgsPointXY(*(start + share * (end - start)).tolist()))
+        place = QgsPointXY(*(start + share * (end - start)).tolist())
+        place = canvas.mapSettings().layerToMapCoordinates(self.session.layers.layer("points"), place)
+        pixel = canvas.getCoordinateTransform().transform(place)
         self.press(canvas.viewport(), QPoint(round(pixel.x()), round(pixel.y())))
 
     def answer(self, respond: Callable[[Any], None]) -> None:

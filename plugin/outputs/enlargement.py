@@ -16,6 +16,7 @@ from qgis.core import (
     QgsGeometryGeneratorSymbolLayer,
     QgsProject,
     QgsProperty,
+    QgsRectangle,
     QgsSymbol,
     QgsVectorLayer,
 )
@@ -31,6 +32,7 @@ SHORTENED = Column("shortened", "flag", tr("Cut short"))
 ELLIPSE_VERTICES = 36
 SMALLEST_SIGHT = 4  # mm on the screen
 CAPTION_LINE = 4.5  # mm
+MARGIN, CAPTION_MARGIN = 0.08, 0.16  # of the size of a network
 
 _CENTRE = ("(x_min($geometry) + x_max($geometry)) / 2", "(y_min($geometry) + y_max($geometry)) / 2")
 _START = ("$x_at(0)", "$y_at(0)")
@@ -125,6 +127,14 @@ class Enlargement(Factor):
 ELLIPSES = Enlargement("misclose_ellipse_exaggeration")
 RESIDUALS = Enlargement("misclose_residual_exaggeration")
 SHIFTS = Enlargement("misclose_shift_exaggeration")
+
+
+def in_view(network: QgsRectangle) -> QgsRectangle:
+    """The extent that shows a whole network, with room for its ellipses, and below it for the captions."""
+    size = max(network.width(), network.height())
+    view = network.buffered(MARGIN * size)
+    view.setYMinimum(network.yMinimum() - CAPTION_MARGIN * size)
+    return view
 
 
 def hide_when_tiny(layer: QgsVectorLayer, scene: Scene) -> None:

@@ -59,6 +59,12 @@ class Choices:
         return bool(self.solved.repaired.observations.used[list(self.rows)].any())
 
     @property
+    def proposes_switching_off(self) -> bool:
+        """The proposal does just what switching these rows off would."""
+        proposal = None if self.suspect is None else Repair.from_json(self.suspect["repair"])
+        return proposal is not None and proposal.action == "switch_off" and tuple(proposal.rows) == self.rows
+
+    @property
     def alike(self) -> bool:
         """All are angles, or none is: they can share a sigma."""
         return len(set(self.solved.repaired.observations.angular[list(self.rows)])) == 1

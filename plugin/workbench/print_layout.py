@@ -28,7 +28,7 @@ from qgis.PyQt.QtGui import QFont
 from ...solver.model.messages import InputError
 from .. import compat
 from ..outputs import symbols
-from ..outputs.enlargement import ELLIPSES, EXAGGERATION
+from ..outputs.enlargement import ELLIPSES, EXAGGERATION, in_view
 from ..outputs.scene import Scene
 from ..translation import tr
 from .result_layers import FIGURES, VERDICT, ResultLayers
@@ -45,7 +45,6 @@ PLACES = {
     "ellipse_scale": (130, 192, 102, 6),
 }
 LONGEST_ELLIPSE_BAR = 50  # mm on paper
-MARGIN = 1.15
 
 
 def print_layout(project: QgsProject, solved: Solved, layers: ResultLayers) -> QgsPrintLayout:
@@ -73,8 +72,9 @@ def _whole_network(scene: Scene) -> QgsRectangle:
     places = scene.mapped[np.isfinite(scene.mapped[:, 0])]
     if not len(places):
         raise InputError(tr("No point of this survey has a position, so there is no map to print."))
-    paper, centre = np.array(PLACES["map"][2:]), (places.min(axis=0) + places.max(axis=0)) / 2
-    half = MARGIN * paper * ((np.ptp(places, axis=0) / paper).max() or 1) / 2
+    view = in_view(QgsRectangle(*places.min(axis=0).tolist(), *places.max(axis=0).tolist()))
+    paper, centre = np.array(PLACES["map"][2:]), np.array(list(view.center()))
+    half = paper * (max(view.width() / paper[0], view.height() / paper[1]) or 1) / 2
     return QgsRectangle(*(centre - half).tolist(), *(centre + half).tolist())
 
 

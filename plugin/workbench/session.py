@@ -247,6 +247,6 @@ class Session(QObject):
             return
         self._edits += 1
         self.layers_edited.emit()
-        if not self.edited:
-            self.edited = True
+        if self.refusal or not self.edited:
+            self.refusal, self.edited = "", True
             self.state_changed.emit()

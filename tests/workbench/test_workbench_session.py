@@ -214,3 +214,15 @@ def test_a_new_survey_has_forms_and_what_is_drawn_in_it_adjusts(session, tmp_pat
     assert finished(session).result.table("points")["east"][2] == pytest.approx(TRUTH["C"][0], abs=1e-3)
     with pytest.raises(InputError, match="exists already"):
         new_survey(session.project, tmp_path / "job.gpkg", QgsCoordinateReferenceSystem())
+
+
+def test_a_proposal_to_switch_off_is_told_from_one_of_a_value(session):
+    def choices(error):
+        distances = [*distance_rows(), *distance_rows()]
+        distances[0] = {**distances[0], "value": distances[0]["value"] + error}
+        solved = adjusted(session, quadrilateral(observations=distances))
+        return Choices.of(solved, solved.result.table("suspects"), 0)
+
+    gross, digit = choices(0.737), choices(10)
+    assert (gross.suspect["cause"], gross.proposes_switching_off) == ("gross_error", True)
+    assert (digit.suspect["cause"], digit.proposes_switching_off) == ("wrong_digit", False)

@@ -398,7 +398,10 @@ def type_control(user):
     assert {name: tuple(place) for name, place in places(points).items()} == {"A": (1000, 2000.25), "B": (1200, 2000)}
     assert [point["id"] for point in points.getFeatures("role = 'fixed' AND height = 31.5")] == ["B"]
     assert "A already" in said[2] and said[3] == "'five' is not a number." and "east and north" in said[4]
-    assert iface.mapCanvas().extent().contains(points.extent()) and points.commitChanges()
+    assert iface.mapCanvas().extent().contains(points.extent())
+    pause(1)
+    wait_until(lambda: not user.dock.survey.preview.worker.busy)
+    assert "still empty" in user.text("preview_status") and points.commitChanges()
 
 
 def start_anew(user, folder):
@@ -414,6 +417,10 @@ def start_anew(user, folder):
     look(user, "new layers")
     assert iface.messageBar().currentItem() is None
     type_control(user)
+    user.click("adjust")
+    assert user.text("headline") == "The survey cannot be adjusted yet."
+    user.find("crs").setCrs(grid := QgsCoordinateReferenceSystem("EPSG:2193"))
+    assert user.find("observations").currentLayer().crs() == grid and user.text("headline") == "Not adjusted yet."
 
     user.click("import_survey")
     dialog = utils.plugins["misclose"].dialogs.opened[-1]

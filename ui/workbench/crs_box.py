@@ -40,10 +40,12 @@ class SurveyCrs:
             self.box.blockSignals(False)
 
     def _assign(self, crs: QgsCoordinateReferenceSystem) -> None:
-        """The coordinates stay as they are."""
-        points = self.session.project.mapLayer(self.session.job.points)
-        if points is not None and crs != compat.stated_crs(points.crs()):
-            for layer in (points, *self.session.layers.all().values()):
+        """The coordinates stay as they are. Lines that were drawn in the points' CRS go with them."""
+        project, job = self.session.project, self.session.job
+        if (points := project.mapLayer(job.points)) is not None and crs != (old := compat.stated_crs(points.crs())):
+            observations = [layer for layer in map(project.mapLayer, job.observations) if layer is not None]
+            lines = [layer for layer in observations if layer.isSpatial() and compat.stated_crs(layer.crs()) == old]
+            for layer in (points, *lines, *self.session.layers.all().values()):
                 layer.setCrs(crs)
             self._fit_project()
 

@@ -9,6 +9,7 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPointXY, Qg
 from qgis.gui import QgsMapCanvas
 
 from ...plugin import compat
+from ...plugin.outputs.enlargement import in_view
 from ...plugin.outputs.layer import ROW_FIELD
 from ...plugin.outputs.scene import Scene
 from ...plugin.workbench.result_layers import feature_ids
@@ -26,7 +27,7 @@ def zoom_to_layer(canvas: QgsMapCanvas, layer: QgsVectorLayer) -> None:
     layer.updateExtents()
     if layer.isSpatial() and layer.featureCount() and not layer.extent().isNull():
         box = canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
-        canvas.setExtent(box.buffered(0.1 * max(box.width(), box.height())))  # without a size, it is only centred
+        canvas.setExtent(in_view(box))  # without a size, it is only centred
         canvas.refresh()
 
 

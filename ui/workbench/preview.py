@@ -94,7 +94,9 @@ class PreviewPanel(QWidget):
         except InputError as error:
             self._refuse(str(error))
             return
-        if any(self.session.project.mapLayer(source.layer_id).featureCount() == 0 for source in survey.sources):
+        layers = [self.session.project.mapLayer(source.layer_id) for source in survey.sources]
+        # An empty table of a GeoPackage has no count.
+        if any(not layer.subsetString() and next(layer.getFeatures(), None) is None for layer in layers):
             self._refuse(
                 tr(
                     "A layer is still empty. Type the control points with the button beside “Hold selected”. Then "

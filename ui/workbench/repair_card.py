@@ -89,7 +89,7 @@ class RepairCard(QWidget):
             self.accept: choices.suspect is not None,
             self.value: repairable and len(choices.rows) == 1,
             self.sigma: repairable and choices.alike,
-            self.off: repairable,
+            self.off: repairable and not choices.proposes_switching_off,
             self.release: bool(choices.control),
             self.withdraw: bool(choices.steps),
             self.figure: model.table.schema.name == "points" and bool(record["ellipse_major"]) and solved.scene.settled,
