@@ -171,3 +171,13 @@ def test_the_report_draws_the_figure_and_the_json_holds_it(tmp_path):
     assert "mean of the best three" in render_report(figure)
     write_json(figure, tmp_path / "figure.json")
     assert len(json.loads((tmp_path / "figure.json").read_text())["position_lines"]) == 12
+
+
+def test_a_resection_that_does_not_settle_on_the_danger_circle_says_why():
+    turns = np.array([0.0, 1.0, 2.0])
+    targets = 100 * (np.column_stack([np.sin(turns), np.cos(turns)]) - (math.sin(4), math.cos(4)))
+    builder = around(targets)
+    for number, error in enumerate((0, 3e-5, -2e-5)):
+        sight(builder, targets, "direction", number, error, sigma=1.5e-5)
+    with pytest.raises(InputError, match=r"did not settle.*danger circle"):
+        figure_of(builder)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...adjustment import Adjustment
+from ...adjustment.diagnosis import diagnose
 from ...adjustment.statistics import ellipse_columns, ellipses
 from ...geodesy import Frame
 from ...model.kinds import KINDS
@@ -69,7 +70,9 @@ def error_figure(adjustment: Adjustment, name: str | None = None) -> ErrorFigure
 
 def _number(adjustment: Adjustment, name: str | None) -> int:
     if not adjustment.converged:
-        raise InputError("The adjustment did not settle, so it has no error figures. Repair its mistakes first.")
+        weak = [finding.message for finding in diagnose(adjustment) if finding.code == "weak_geometry"]
+        advice = weak[0] if weak else "Repair its mistakes first."
+        raise InputError(f"The adjustment did not settle, so it has no error figures. {advice}")
     if name is None:
         return int(np.argmax(np.nan_to_num(ellipses(adjustment.point_cofactors)[0])))
     point = adjustment.network.points.index.get(name)
