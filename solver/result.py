@@ -35,6 +35,9 @@ class Result(Outcome):
                 "The survey is unchecked: it has coordinates, but too few check measurements to tell if they are right."
             )
         if self.verdict == "pass":
+            if self.summary.get("parcel_verdict") == "unchecked":
+                parcels = list(self.table("parcels")["verdict"]).count("unchecked")
+                return f"The survey passes, but leaves {counted(parcels, 'parcel')} unchecked."
             unchecked = list(self.table("points")["status"]).count("unchecked")
             return (
                 f"The survey passes, but nothing checks {counted(unchecked, 'point')}."

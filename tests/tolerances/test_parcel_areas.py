@@ -208,3 +208,8 @@ def test_a_fixed_corner_that_nothing_reaches_is_named():
     result = checked(book, lot(SQUARE, "1234"))
     assert first(result)["area"] == pytest.approx(900)
     assert findings(result, "corner_unobserved")[0].points == ("4",)
+
+
+def test_the_headline_of_a_survey_that_passes_counts_its_unchecked_parcels():
+    result = checked(positioned(SQUARE), lot(SQUARE, [*"1234", (-9, 20)]), lot(SQUARE, "1234", "Other"))
+    assert result.headline == "The survey passes, but leaves 1 parcel unchecked."
