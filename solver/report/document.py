@@ -78,6 +78,8 @@ def render_report(outcome: Outcome) -> str:
 
 def _facts(job: Job) -> Iterator[tuple[str, str]]:
     yield "Computed", datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
+    for side, name in job.summary.get("inputs", {}).items():
+        yield side.capitalize(), name
     if "crs" in job.summary:
         yield "Coordinates", job.summary["crs"] or f"local, in {job.units.length}"
     if job.adjustment:

@@ -33,7 +33,8 @@ def checks(job: Job) -> Iterator[Check]:
     if summary.get("converged") is False:
         yield Check("Adjustment", "fail", "It did not settle, so its coordinates must not be used", "findings")
     if summary.get("global_test"):
-        text = "No redundancy: nothing can be tested"
+        lacking = "No sigmas are given" if summary.get("redundancy") else "No redundancy"
+        text = f"{lacking}: nothing can be tested"
         if summary.get("variance_factor") is not None and summary.get("variance_factor_limit"):
             text = against_limit(summary["variance_factor"], summary["variance_factor_limit"]).capitalize()
         yield Check("Overall fit", summary["global_test"], text, "statistics")
@@ -106,7 +107,7 @@ def next_steps(job: Job) -> Iterator[Step]:
         )
         return
     errors, warnings = _first_of_each_code(job, "error"), _first_of_each_code(job, "warning")
-    for lead, findings in (("Put right:", errors), ("Look at:", warnings)):
+    for lead, findings in (("Put right:" if job.adjustment else "Follow up:", errors), ("Look at:", warnings)):
         yield from (Step(lead, finding.message) for finding in findings[:MOST_STEPS])
     if max(len(errors), len(warnings)) > MOST_STEPS:
         yield Step("Read the further problems and warnings", "below.")

@@ -14,7 +14,7 @@ from ..model.options import Options
 from ..model.options.declaration import declarations
 from .job import Job
 
-_SHOWN_ELSEWHERE = ("verdict", "headline", "title", "options", "rule_title", "rule_edition", "rule_source")
+_SHOWN_ELSEWHERE = ("verdict", "headline", "title", "options", "inputs", "rule_title", "rule_edition", "rule_source")
 _LABELS = {
     "observations": "Observations used",
     "defect": "Datum defect",
@@ -23,6 +23,12 @@ _LABELS = {
     "critical_w": "Limit of |w|",
     "variance": "Sigmas scaled by",
     "crs": "CRS",
+    "rotation": "Rotation (°)",
+    "sigma_rotation": "Sigma rotation (°)",
+    "shear": "Shear (°)",
+    "sigma_shear": "Sigma shear (°)",
+    "matrix": "Matrix, by rows",
+    "join_difference": "Join difference (m)",
 }
 _WORDS = {"apriori": "given sigmas (a priori)", "aposteriori": "variance factor (a posteriori)"}
 
@@ -58,6 +64,8 @@ def statistics(job: Job) -> Iterator[Entry]:
         text = _WORDS.get(value, value) if key == "variance" else _written(value)
         if key in ("square_sum", "variance_factor", "variance_factor_limit", "critical_w", "ellipse_multiplier"):
             text = f"{value:,.{4 if key == 'ellipse_multiplier' else 3}f}"
+        elif key == "matrix":
+            text = "; ".join(", ".join(f"{entry:.12f}" for entry in row) for row in value)
         yield Entry(_LABELS.get(key, key.replace("_", " ").capitalize()), text)
 
 

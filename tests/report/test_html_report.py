@@ -156,3 +156,12 @@ def test_the_histogram_counts_what_lies_off_its_axis():
     heights = sorted({float(bar["height"]) for bar in page.all("rect")})
     assert heights[1] / heights[0] == pytest.approx(3, rel=0.01)
     assert "1 below -5" in page.texts[""]
+
+
+def test_the_report_of_a_plain_helmert_fit_names_its_inputs_and_why_it_is_unchecked(tmp_path):
+    inputs = [str(EXAMPLE.parent / "transformation" / name) for name in ("local.csv", "control.csv")]
+    assert main(["transform", *inputs, "--leave-out", "P3", "--report", str(tmp_path / "fit.html")]) == 0
+    page = Page((tmp_path / "fit.html").read_text(encoding="utf-8"))
+    text = " ".join(map(page.text, page.texts))
+    assert "Local local.csv Global control.csv" in text and "Leave out P3" in page.text("settings")
+    assert "No sigmas are given: nothing can be tested" in text and "No redundancy" not in text

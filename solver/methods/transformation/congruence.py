@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -69,7 +69,7 @@ def check_control(
         )
     advice = "Check its coordinates, or give it the role free."
     findings += [finding for part in parts for finding in part.findings("moved_control", "control point", advice)]
-    return _result("Check of control", "control point", parts, [survey], findings, options, with_points=True)
+    return _result("Check of control", "control point", parts, {"survey": survey}, findings, options, wishes)
 
 
 def compare_epochs(
@@ -104,7 +104,9 @@ def compare_epochs(
         message = f"Not compared, since the main part of only one epoch fixes them, or of neither: {listed(lost)}."
         findings.append(Finding("not_compared", message, lost))
     findings += [finding for part in parts for finding in part.findings("moved_point", "point", "")]
-    return _result("Comparison of two epochs", "point", parts, [first, second], findings, options, with_points=False)
+    return _result(
+        "Comparison of two epochs", "point", parts, {"earlier": first, "later": second}, findings, options, wishes
+    )
 
 
 def _adjusted_free(network: Network, options: Options, progress: Progress) -> Adjustment:
@@ -196,16 +198,16 @@ def _result(
     title: str,
     subject: str,
     parts: Sequence[Comparison],
-    surveys: Sequence[Adjustment],
+    surveys: dict[str, Adjustment],
     findings: list[Finding],
     options: Options,
-    with_points: bool,
+    wishes: CongruenceOptions,
 ) -> Transformation:
     displacements = _displacements(parts)
     congruence = CONGRUENCE.from_rows(row for part in parts for row in part.congruence)
     named = {s: [n for n, own in zip(displacements["id"], displacements["status"]) if own == s] for s in STATUSES}
     failed, every = any_error(findings), counted(len(displacements), subject)
-    blunted = any(not survey.fits and (survey.variance_factor or 0) > BLUNTED for survey in surveys)
+    blunted = any(not survey.fits and (survey.variance_factor or 0) > BLUNTED for survey in surveys.values())
     verdict = "fail" if failed else "pass" if named["stable"] and not blunted else "unchecked"
     if named["moved"]:
         headline = f"Of {every}, {listed(named['moved'])} moved."
@@ -231,12 +233,14 @@ def _result(
         "converged": all(part.fitted.fit.converged for part in parts),
         "confidence": options.confidence,
         **setting(target.frame, target.units),
+        "inputs": {side: survey.network.name for side, survey in surveys.items()},
+        "options": {**asdict(wishes), **asdict(options)},
     }
     tables, fitted = [displacements, congruence], None if parts[0].in_height else parts[0].fitted
     if fitted:  # of its parameters only the scale means something, as the others depend on the free datum
         parameters = fit_summary(fitted, parameter_table(fitted.fit, fitted.target, 1.0))
         summary.update({key: parameters.get(key) for key in ("model", "scale_ppm", "sigma_scale_ppm")})
-    if fitted and with_points:
+    if fitted and len(surveys) == 1:
         tables.append(point_tables(fitted, 1.0, ellipse_multiplier(options.confidence))[0])
     details = [f"Verdict: {verdict}."] + [
         f"Congruence of {row['points']:,} points ({row['name']}): {row['verdict']}, variance factor "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Union
 
@@ -104,7 +104,7 @@ def transform(
         test.update(variance_factor_limit=None, verdict="unchecked")
     findings += [*notes, *filter(None, [mirror]), *_verdicts(fitted, test, tests, released)]
     findings += [*_geometry(fitted), *_doubts(fitted)]
-    return _result(fitted, test, tests, findings, options, plain, sliding)
+    return _result(fitted, test, tests, findings, options, wishes, plain, sliding)
 
 
 def _released(wishes: TransformOptions, names: list[str], options: Options) -> dict[str, float | None]:
@@ -273,6 +273,7 @@ def _result(
     tests: PointTests,
     findings: list[Finding],
     options: Options,
+    wishes: TransformOptions,
     plain: bool,
     sliding: dict[int, float],
 ) -> Transformation:
@@ -319,6 +320,8 @@ def _result(
         **fit_summary(fitted, parameters),
         "confidence": options.confidence,
         **setting(target.frame, target.units),
+        "inputs": {"local": fitted.local.name, "global": target.name},
+        "options": {**asdict(wishes), **asdict(options)},
     }
     details = [f"Verdict: {verdict}. Model {found.model.name}, redundancy {found.redundancy:,}. {largest}."]
     if test["variance_factor_limit"]:
