@@ -10,9 +10,10 @@ from field_book import PAPERS, FieldBook, assert_figure, by_id, findings, paper_
 from misclose.solver.cli import main
 from misclose.solver.methods.transformation.fields import Field, StatedCovariance
 from misclose.solver.methods.transformation.options import TransformOptions
-from misclose.solver.methods.transformation.transform import transform
+from misclose.solver.methods.transformation.transform import read_field, transform
 from misclose.solver.model.builder import NetworkBuilder
 from misclose.solver.model.messages import InputError
+from misclose.solver.model.options import Options
 
 CASE = "conzett-transformation"
 FIGURES = paper_figures(CASE)
@@ -353,3 +354,11 @@ def test_what_comes_from_the_local_adjustment_is_not_laid_to_the_fit():
     result = transform(book.build(), table(PLACES[:3]), wishes=TransformOptions(sigma_global=5))
     assert result.verdict == "fail"
     assert "an adjustment before the fit fails" in result.headline
+
+
+@pytest.mark.parametrize(("variance", "warned"), [(9.0, False), (0.003**2, True)])
+def test_a_covariance_in_square_metres_is_warned_of(tmp_path, variance, warned):
+    labels = [f"P{number}_{axis}" for number in range(len(PLACES)) for axis in ("east", "north")]
+    path = write(tmp_path / "covariance.csv", [labels, *(variance * np.eye(len(labels))).tolist()])
+    result = transform(read_field(table(PLACES), Options(), None, path), table(PLACES))
+    assert bool(findings(result, "covariance_unit")) == warned

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
+from ...adjustment.control import FINEST_CONTROL
 from ...formats.notation import parse_number
 from ...formats.tables.csv_file import SEPARATORS, split_line
 from ...formats.tables.sheet import name_text
@@ -41,6 +42,9 @@ def with_covariance_table(field: Field, path: Path | str, encoding: str | None =
     covariance = sparse.csr_matrix((stated, (np.repeat(rows, len(rows)), np.tile(rows, len(rows)))), (size, size))
     covariance += others @ field.covariance.among(np.arange(size)) @ others
     findings = [finding for finding in field.findings if finding.code != "default_sigma"]
+    if 0 < np.median(matrix.diagonal()[source]) * MILLIMETRE**2 < FINEST_CONTROL**2:
+        message = f"The variances in {file.name} are very small. They were read as mm²: make sure that they are not m²."
+        findings.append(Finding("covariance_unit", message, level="warning"))
     if names := tuple(name for name in field.ids if name not in known):
         message = (
             f"{file.name} does not list {counted(len(names), 'point')} of {field.name} ({listed(names)}). They keep "
@@ -105,5 +109,8 @@ def _checked(matrix: np.ndarray, headings: list[str], name: str) -> np.ndarray:
     for row, column in np.argwhere(np.abs(scaled - scaled.T) > ROUNDING):
         raise InputError(f"{name} is not symmetric: its two values for {headings[row]} and {headings[column]} differ.")
     if np.linalg.eigvalsh(scaled)[0] < -ROUNDING * len(scaled) ** 0.5:
-        raise InputError(f"{name} is no possible covariance: it implies a negative variance. Check its values.")
+        raise InputError(
+            f"{name} is no possible covariance: it implies a negative variance. Check its values, or if they are "
+            "rounded, give more decimals."
+        )
     return (matrix + matrix.T) / 2

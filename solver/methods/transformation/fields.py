@@ -134,7 +134,7 @@ def table_field(
         findings.append(Finding("sigma_unit", message, level="warning"))
     names = network.points.names(points[np.isnan(own).any(axis=1)])
     if names and (sigma is not None or np.isfinite(own).any()):
-        taken = f"{sigma:g} mm was taken" if sigma else "they count as free of error"
+        taken = f"{sigma:g} mm was taken" if sigma else "that counts as free of error"
         message = f"There is no sigma for {counted(len(names), 'point')} ({listed(names)}) in {name}: {taken}."
         findings.append(Finding("default_sigma", message, names))
     spread = sparse.diags(np.where(np.isnan(own), (sigma or 0) * MILLIMETRE, own).ravel())

@@ -257,8 +257,8 @@ def _doubts(fitted: FittedFields) -> Iterator[Finding]:
         scale = np.hypot(*helmert(found.common.local - found.centre, found.common.target - found.image))
     if abs(scale - 1) > UNLIKELY_SCALE:
         message = (
-            f"The common points give a scale of {scale:.6f}, too far from 1 for a survey. Check their names, and the "
-            f"unit of {local.name} (--local-lengths)."
+            f"The common points give a scale of {scale:.6f}, too far from 1 for a survey. Check their names, the "
+            f"unit of {local.name} (--local-lengths), and the CRS of {target.name}."
         )
         yield Finding("unlikely_scale", message, level="warning")
     if np.isfinite(local.place[:, 2]).any():
