@@ -22,10 +22,9 @@ from .field.means import MEANS, Reduced
 from .field.recognition import reader_of
 from .field.steps import AsRecorded, read_book
 from .files import written_whole
-from .reading import read_network
+from .reading import read_network, read_texts
 from .result_tables import write_csv, write_tables
 from .tables import network_tables
-from .text import read_text
 
 POINTS = Schema(
     "points",
@@ -81,7 +80,7 @@ class Import:
 
     @cached_property
     def _books(self) -> list[tuple[Book, Reduced]]:
-        files = [read_text(path, self.options.encoding) for path in self.paths]
+        files = read_texts(self.paths, self.options.encoding)
         return [read_book(reader, file, self.options) for file in files if (reader := reader_of(file))]
 
     @cached_property

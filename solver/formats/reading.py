@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
@@ -11,7 +12,7 @@ from pathlib import Path
 from ..model.messages import InputError, listed
 from ..model.network import Network
 from ..model.options import Options
-from .field.recognition import FIELD_FORMATS
+from .field.recognition import FIELD_FORMATS, IncludedFile, reader_of
 from .file_format import FileFormat
 from .gama import GAMA
 from .raw import RawTable
@@ -20,6 +21,8 @@ from .tables.assembly import assembled
 from .tables.csv_file import read_table
 from .tables.mapping import POINTS, content_of
 from .text import TextFile, read_text
+
+INCLUDE = re.compile(r"^[ \t]*\.INC", re.M | re.I)
 
 
 def _read_field_file(reader: str, file: TextFile, options: Options) -> Network:
@@ -43,23 +46,39 @@ def read_network(
     Points alone are a network too. In a `planned` survey, the observations in tables need no values.
     """
     options = options or Options()
-    paths = [Path(paths)] if isinstance(paths, (str, Path)) else [Path(path) for path in paths]
-    if not paths:
-        raise InputError("There is nothing to read: name at least one file.")
     points: list[RawTable] = []
     sources: list[RawTable | Network] = []
-    for index, path in enumerate(paths):
-        file = read_text(path, options.encoding)
-        if any(os.path.samefile(path, earlier) for earlier in paths[:index]):
-            raise InputError(f"{path} is named twice, so its observations would count twice.")
-        if sum(other.name == path.name for other in paths) > 1:
-            file = replace(file, name=str(path))
+    for file in read_texts([paths] if isinstance(paths, (str, Path)) else paths, options.encoding):
         source = _read_file(file, options)
         if isinstance(source, RawTable) and content_of(source.header, options) == POINTS:
             points.append(source)
         else:
             sources.append(source)
     return assembled(points, sources, options, planned)
+
+
+def read_texts(names: Iterable[Path | str], encoding: str | None) -> list[TextFile]:
+    """The text of each file, and of those that they include."""
+    paths = [Path(name) for name in names]
+    if not paths:
+        raise InputError("There is nothing to read: name at least one file.")
+    groups = []
+    for index, path in enumerate(paths):
+        file = read_text(path, encoding)
+        if any(os.path.samefile(path, earlier) for earlier in paths[:index]):
+            raise InputError(f"{path} is named twice, so its observations would count twice.")
+        if sum(other.name == path.name for other in paths) > 1:
+            file = replace(file, name=str(path))
+        if INCLUDE.search(file.text) and reader_of(file) == "starnet":
+            from .field.starnet_includes import with_included
+
+            groups.append(with_included(path.resolve(), file, encoding))
+        else:
+            groups.append({path.resolve(): file})
+    # A file that is both named and included counts once, with the options that it inherits.
+    files = {path: file for group in groups for path, file in group.items()}
+    files.update((path, file) for group in groups for path, file in group.items() if isinstance(file, IncludedFile))
+    return list(files.values())
 
 
 def _read_file(file: TextFile, options: Options) -> RawTable | Network:

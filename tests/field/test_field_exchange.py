@@ -7,7 +7,7 @@ import pytest
 from field_job import FILES, TRUE, adjusted, said, survey, values
 from pytest import approx
 
-from misclose.solver import Options, read_network
+from misclose.solver import Import, Options, read_network
 from misclose.solver.model.messages import InputError
 from misclose.solver.model.units import ARC_SECOND
 
@@ -27,6 +27,13 @@ START = "C 1 0 0 ! !\n"
         ".ALIAS NAME 2 TWO\n.SCALE 0.5\nBM 1-2 0-00-00 200\nBM TWO-3 90-00-00 100",
         "BM 1-2 0-00-00 100 90-00-00\nDB 2\nDM 1 0-0-0 100 90-0-0\nDM 3 90-0-0 100 330-0-0\nDE",
         "B 1-2 0-00-00\nD 1-2 100\nV 1-2 90-00-00\nM 2-1-3 270-00-00 50 5 0.01",
+        "BM 1-2 0-00-00 100 ‘Iron pipe\n.ORDER FROMATTO\n.UNITS FeetInt\n.UNITS\n.ORDER\nM 2-1-3 270-00-00 50",
+        "B 1-2 0-00-00\nM 1-DUMMY-2 ? 100 90-00-00\nM 2-1-3 270-00-00 ? ? 4.5 & &\nDV 2-3 50 90-00-00",
+        "BM 1-2 0-00-00 100\n.MAP ON ANG\nTB S10-00-00W 1\nT 2 S80-00-00E 50\nTE 3",
+        "BM 1-2 0-00-00 100\nBM 1-0 0-00-00 5\n.MAP ON ANG\nTB\nT 3 N70-00-00W 50\nTE 2 S20-00-00W 1",
+        ".3R\nBM 1-2 0-00-00 200 30-00-00\nDV 2-1 200 30-00-00\nM 2-1-3 270-00-00 50 90-00-00",
+        "BM 1-2 0-00-00 100 90-00-00\nM 2-1-3 270-00-00 50",
+        ".UNITS GONS\nTB 200.0000\nT 1 200 100\nT 2 300 50\nTE 3",
         ".3D\n.DELTA ON\nB 1-2 0-00-00\nDV 1-2 100 2.5 1.5/1.3\nM 2-1-3 270-00-00 50 -1.0 & & 0.01",
     ],
 )
@@ -64,11 +71,41 @@ def test_what_the_project_file_would_say_is_inferred_and_stated(tmp_path):
 def test_unknown_options_and_damaged_lines_are_named_and_spoil_nothing_else(tmp_path):
     text = START + ".PRISM 30\n.INCLUDE other.dat\nTB 0\nT 1 10-00-00 100\nTE 2 10-61-00 3\nD 1-2 1O0\n"
     network = survey(tmp_path, text).network
-    assert ".PRISM" in said(network, "records_skipped") and "included" in said(network, "records_skipped")
+    assert ".PRISM" in said(network, "records_skipped") and "other.dat" in said(network, "include_not_read")
     assert "line 6" in said(network, "damaged_record") and "line 7" in said(network, "damaged_record")
     assert network.observations.row.tolist() == [5, 5]
     with pytest.raises(InputError, match="line 2: 'YARDS'"):
         _ = survey(tmp_path, START + ".UNITS YARDS\n").network
+
+
+def test_two_large_standard_errors_are_no_height_in_2d(tmp_path):
+    points = survey(tmp_path, ".2D\nC 1 0 0 5 3\n").network.points
+    assert (points.sigma[0, :2].tolist(), math.isnan(points.position[0, 2])) == ([3, 5], True)
+
+
+def test_included_files_inherit_the_options_and_count_once(tmp_path):
+    (tmp_path / "Field").mkdir()
+    (tmp_path / "control.001").write_text("C 1 10 20 ! !\n")
+    (tmp_path / "Field" / "day1.dat").write_text("# Monday\nBM 1-2 0-00-00 100\n.INC day2.dat\n.INC ..\\main.dat\n")
+    (tmp_path / "Field" / "day2.dat").write_text("M 1-2-3 270-00-00 50\n")
+    text = ".UNITS FeetUS\n.ORDER EN FromAtTo\n.INCLUDE C:\\Jobs\\CONTROL.001\n.INCLUDE field\\DAY1.DAT\n"
+    job = survey(tmp_path, text + ".DATA OFF\n.INCLUDE old.dat\n", "main.dat")
+    for own in (job, Import([tmp_path / "Field" / "day2.dat", *job.paths], Options())):
+        assert adjusted(own)[1]["3"][:2] == approx((60, 120))
+        assert sorted(zip(own.network.observations.source, own.network.observations.row))[::2] == [
+            ("Field/day1.dat", 2),
+            ("Field/day2.dat", 1),
+        ]
+        assert (own.network.units.length, own.outcome().summary["observations"]) == ("usft", 4)
+    assert said(job.network, "include_not_read").endswith("is included again and counts once.")
+    assert "old.dat" not in said(job.network, "include_not_read")
+
+
+def test_nothing_outside_the_folder_of_the_job_is_included(tmp_path):
+    (tmp_path / "job").mkdir()
+    (tmp_path / "other.dat").write_text(START)
+    with pytest.raises(InputError, match=r"line 1: '\.\./other\.dat' is not in the job's folder"):
+        _ = survey(tmp_path / "job", f".INCLUDE ../other.dat\n.INCLUDE {tmp_path / 'other.dat'}\n").network
 
 
 def test_geodetic_positions_and_vectors_with_their_covariances(tmp_path):
@@ -103,6 +140,26 @@ def test_reduced_landxml_has_radians_by_default_and_arcs_as_chords(tmp_path):
     body = f'{SETUP}<ReducedArcObservation setupID="s" {arc}><TargetPoint pntRef="2"/></ReducedArcObservation>'
     network = survey(tmp_path, landxml(body, '<Imperial linearUnit="USSurveyFoot"/>')).network
     assert (network.observations.value.tolist(), network.line(0)) == (approx([1, 1200]), "1–2")
+
+
+def reduced(azimuth, target):
+    line = f'setupID="s" azimuth="{azimuth}" horizDistance="20"'
+    return f'<ReducedObservation {line}><TargetPoint pntRef="{target}"/></ReducedObservation>'
+
+
+def test_bearings_that_cannot_be_radians_take_the_unit_of_the_angles_or_are_refused(tmp_path):
+    body = SETUP + reduced("5.3000", 2) + reduced("95.3000", 3)
+    network = survey(tmp_path, landxml(body, '<Metric linearUnit="meter" angularUnit="decimal dd.mm.ss"/>')).network
+    assert values(network, "azimuth") == approx([5.5, 95.5])
+    with pytest.raises(InputError, match="--angles"):
+        _ = survey(tmp_path, landxml(body, '<Metric linearUnit="meter"/>')).network
+
+
+def test_a_reduced_observation_does_not_check_the_raw_one_that_it_came_from(tmp_path):
+    raw = '<RawObservation setupID="s" horizAngle="0" horizDistance="20"><TargetPoint pntRef="2"/></RawObservation>'
+    network = survey(tmp_path, landxml(SETUP + reduced(0, 2) + raw + reduced(90, 3))).network
+    assert [network.line(row) for row in np.flatnonzero(network.observations.of_kind("distance"))] == ["1–2", "1–3"]
+    assert "repeat raw ones" in said(network, "records_skipped")
 
 
 def edges(*corners):

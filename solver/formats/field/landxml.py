@@ -22,7 +22,7 @@ RAW = {
     "horizDistance": "distance",
     "vertDistance": "height_difference",
 }
-OBSERVATIONS = ("RawObservation", "ReducedObservation", "ReducedArcObservation")
+REDUCED = ("ReducedObservation", "ReducedArcObservation")
 CONTROL = ("RedHorizontalPosition", "RedVerticalObservation")
 OTHER_FRAME = 100.0  # m between a control mark and its point in the plan
 PASSED_OVER = {
@@ -47,6 +47,8 @@ class _Reader:
         self.sets: dict[str, str] = {}
         self.backsights: dict[str, Element] = {}  # by set-up, until an observation follows
         self.survey = ""
+        self.raw_sights: set[tuple[str, str]] = set()  # set-up and target
+        self.waiting: list[tuple[Element, str, str]] = []  # reduced observations, with their set-up and survey
         self.not_measured: dict[str, int] = {}
         self.control: dict[str, float] = {}  # how far each control mark lies from its CgPoint
 
@@ -63,6 +65,10 @@ class _Reader:
             header = survey.find("SurveyHeader")
             self.survey = (header.get("name") if header else "") or f"{book.name} {count}"
             self.walk(survey, "")
+        for element, setup, survey_name in self.waiting:
+            self.survey = survey_name
+            with book.record(element.line):
+                self.reduced(element, setup)
         read_parcels(book, root, self.values)
         for element in root.descendants(*PASSED_OVER):
             book.records += 1
@@ -128,14 +134,14 @@ class _Reader:
                 self.walk(element, own)
             elif element.tag == "Backsight":
                 self.backsights[own] = element
-            elif element.tag in (*OBSERVATIONS, *CONTROL):
+            elif element.tag in REDUCED:
+                self.waiting.append((element, own, self.survey))
+            elif element.tag in ("RawObservation", *CONTROL):
                 with self.book.record(element.line):
                     if element.tag == "RawObservation":
                         self.raw(element, own)
-                    elif element.tag in CONTROL:
-                        self.control_point(element, self.station(own))
                     else:
-                        self.reduced(element, own)
+                        self.control_point(element, self.station(own))
 
     def heights(self, element: Element, setup: str) -> dict[str, float]:
         target = element if element.get("targetHeight") else self.targets.get(element.get("targetSetupID"), element)
@@ -174,6 +180,7 @@ class _Reader:
             with self.book.record(backsight.line):
                 self.backsight(backsight, station, target, label)
         self.book.pointing(station, target, element.line, values, set=label, reverse=reverse, **heights)
+        self.raw_sights.add((setup, target))
 
     def backsight(self, element: Element, station: str, first_target: str, label: str) -> None:
         """It stands for a pointing, unless the first observation measures the backsight itself."""
@@ -193,6 +200,9 @@ class _Reader:
     def reduced(self, element: Element, setup: str) -> None:
         book, line = self.book, element.line
         station, target = self.station(setup), self.target(element)
+        if (setup, target) in self.raw_sights:
+            book.skip(line, "reduced observations that repeat raw ones")
+            return
         arc = element.tag == "ReducedArcObservation"
         key = "chordAzimuth" if arc else "azimuth"
         azimuth, values = self.values.direction(element, key), self.measured(element)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from ...model.messages import InputError
 from ...model.units import LENGTH_UNITS, SQUARE_FEET_PER_ACRE
@@ -24,6 +25,8 @@ LINEAR = {
     "link": ("link", 1.0),
 }
 ANGULAR = {"radians": "rad", "grads": "gon", "decimal degrees": "deg", "decimal dd.mm.ss": "dmmss"}
+ANGLE_KEYS = {"angularUnit": ("horizAngle", "zenithAngle"), "directionUnit": ("azimuth", "chordAzimuth")}
+BEYOND_RADIANS = re.compile(r"0*(?:[7-9]|[1-9]\d)")
 SQUARE_METRES = {"squaremeter": 1.0, "hectare": 1e4, "squaremillimeter": 1e-6, "squarecentimeter": 1e-4}
 SQUARE_FEET = {"squarefoot": 1.0, "acre": SQUARE_FEET_PER_ACRE, "squareinch": 1 / 144, "squaremiles": 5280.0**2}
 
@@ -34,6 +37,12 @@ class Values:
         self.points = {point.get("oID"): point for point in root.descendants("CgPoint")}
         self.points.update({point.get("name"): point for point in reversed(list(root.descendants("CgPoint")))})
         self.units = next(root.descendants("Metric", "Imperial"), Element("", {}, 0))
+        self.beyond_radians = {
+            unit
+            for element in root.descendants("RawObservation", "ReducedObservation", "ReducedArcObservation")
+            for unit, keys in ANGLE_KEYS.items()
+            if any(BEYOND_RADIANS.match(element.get(key)) for key in keys)
+        }
         linear = self.units.get("linearUnit").lower()
         if linear and linear not in LINEAR:
             raise InputError(f"{book.name}, line {self.units.line}: '{linear[:30]}' is no known linearUnit.")
@@ -47,6 +56,17 @@ class Values:
         stated, wished = self.units.get(key).lower(), self.book.options.angles
         if stated and stated not in ANGULAR:
             raise InputError(f"{self.book.name}, line {self.units.line}: '{stated[:30]}' is no known {key}.")
+        if not stated and wished == "auto" and key in self.beyond_radians:
+            stated = self.units.get(next(other for other in ANGLE_KEYS if other != key)).lower()
+            if ANGULAR.get(stated, "rad") == "rad":
+                raise InputError(
+                    f"{self.book.name} has no {key}, which in LandXML means radians, but its angles are too large for "
+                    "that. --angles gives their unit."
+                )
+            message = (
+                f"there is no {key} and its values cannot be radians, so they were read as {stated} like the rest."
+            )
+            self.book.note("angle_unit", message, "warning")
         if not stated and wished == "auto":
             message = f"there is no {key}, which in LandXML means radians. --angles gives another unit."
             self.book.note("angle_unit", message)

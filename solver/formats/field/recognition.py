@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import dataclass
 
 from ..safe_xml import root_tag
 from ..text import TextFile
@@ -21,11 +22,18 @@ STARNET_CODES = (
 )
 
 
+@dataclass(frozen=True)
+class IncludedFile(TextFile):
+    """A file that a STAR*NET data file includes."""
+
+    inherited: tuple[str, ...] = ()  # the inline options before it
+
+
 def starnet_records(lines: list[str]) -> list[tuple[int, str, list[str]]]:
     """Line, code and items of each record, without comments and descriptions."""
     records = []
     for line, text in enumerate(lines, 1):
-        words = re.split("[#']", text, maxsplit=1)[0].split()
+        words = re.split("[#'‘’]", text, maxsplit=1)[0].split()
         if words:
             items = [item for word in words[1:] for item in (word if STARNET_MARKS.fullmatch(word) else [word])]
             records.append((line, words[0].upper(), items))
@@ -49,6 +57,8 @@ def _is_esri(file: TextFile) -> bool:
 
 
 def _is_starnet(file: TextFile) -> bool:
+    if isinstance(file, IncludedFile):
+        return True
     records = starnet_records(file.head.split("\n"))
     known = [f"{code} {' '.join(items)}" for _, code, items in records if code in STARNET_CODES or code.startswith(".")]
     only_points = file.suffix == ".dat" and all(code == "C" and len(items) > 2 for _, code, items in records)

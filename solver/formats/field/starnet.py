@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from ...model.kinds import DISTANCES
@@ -13,13 +14,15 @@ from ...model.options.instrument import USUAL_SIGHT
 from ...model.units import ARC_SECOND, CC
 from ..notation import split_quadrant
 from ..text import TextFile
-from .book import Book, angle, number
+from .book import Book, Reading, angle, number
 from .placing import mirrored
-from .recognition import NAMES, starnet_records
+from .recognition import NAMES, IncludedFile, starnet_records
 from .starnet_positions import Positions
-from .starnet_settings import PLAIN, SEXAGESIMAL, Evidence, Record, Settings
+from .starnet_settings import INHERITED, PLAIN, SEXAGESIMAL, Evidence, Record, Settings
 
 SIGMA_MARKS = ("!", "*", "&")
+NOT_MEASURED = "?"
+PLAIN_AZIMUTH = re.compile(r"\d{1,3}\.\d{4,}")  # where a station's name may stand too
 
 
 class _Reader:
@@ -31,7 +34,10 @@ class _Reader:
         self.directions: tuple[str, str] | None = None  # station and set, between DB and DE
         self.backsight: str | None = None  # of the traverse; a station or a bearing
         self.leg: tuple[str, list[str], int] | None = None  # a T line waits for the station after it
+        self.plan = ""  # of the traverse, if it has its own basis of bearings
+        self.back_bearing: tuple[list[str], int] | None = None  # with its station, until the traverse's first is known
         self.inferred: dict[str, None] = {}
+        self.inherited = file.inherited if isinstance(file, IncludedFile) else ()
 
     def setting(self, name: str, words: tuple[str, str]) -> bool:
         """A switch as the file states it, or else as the records suggest. `words` are for off and on."""
@@ -74,9 +80,10 @@ class _Reader:
             return kinds
         following = items[len(kinds) + 1 :][:1] if horizontal else []
         is_zenith = bool(following and SEXAGESIMAL.fullmatch(following[0]))
-        # Unless the file says 3D, two values and two more items are an angle, a distance and their standard errors.
-        flat = self.settings.spatial is None and following and sum("/" not in item for item in items) == 4
-        if not is_zenith and (flat or not self.setting("spatial", ("2D", "3D"))):
+        # Unless the file says 3D, an angle and a distance, alone or with two more items, are a 2D record.
+        count = sum("/" not in item for item in items)
+        flat = self.settings.spatial is None and horizontal and (count == 4 or count == len(items) == 2)
+        if not (is_zenith or following == [NOT_MEASURED]) and (flat or not self.setting("spatial", ("2D", "3D"))):
             return [*kinds, "distance"]
         vertical = "zenith" if is_zenith else self.vertical()
         kinds.append("slope_distance" if vertical == "zenith" else "distance")
@@ -90,7 +97,7 @@ class _Reader:
 
     def observe(self, kinds: list[str], station: str, target: str, items: list[str], line: int, **details: Any) -> None:
         """Values, then standard errors, then HI/HT."""
-        back = details.pop("back", None)
+        back, plan = details.pop("back", None), details.pop("plan", "")
         if items and "/" in items[-1]:
             heights = [number(text, "height") * self.settings.metres() for text in items[-1].split("/", 1)]
             details.update(instrument_height=heights[0], target_height=heights[1])
@@ -101,6 +108,8 @@ class _Reader:
         sight = USUAL_SIGHT
         first = len(self.book.readings)
         for kind, text, error in zip(kinds, items, [*items[len(kinds) :], *"&&&"]):
+            if text == NOT_MEASURED:
+                continue
             if kind in (*DISTANCES, "height_difference"):
                 value, size = number(text, kind.replace("_", " ")) * self.settings.metres(), self.settings.metres()
                 sight = value if kind in DISTANCES else sight
@@ -111,9 +120,23 @@ class _Reader:
             own = {**details, **self.weight(error, size), "text": text, "sight": first, "scale": self.settings.scale}
             if kind == "height_difference" and error == "&" and "length" not in details:
                 own["sigma"] = self.book.rise_sigma(sight)
-            self.book.add(kind, station, target, value, line, back=back if kind == "angle" else None, **own)
-        for reading in self.book.readings[first:]:
-            reading.reverse = kinds[-1] == "zenith" and self.book.readings[-1].value > math.pi
+            own.update(back=back if kind == "angle" else None, plan=plan if kind == "azimuth" else "")
+            self.book.add(kind, station, target, value, line, **own)
+        readings = self.book.readings[first:]
+        zenith = next((reading.value for reading in readings if reading.kind == "zenith"), math.nan)
+        for reading in readings:
+            reading.reverse = zenith > math.pi
+            if self.settings.reduced and "length" not in details:
+                self.reduce(reading, zenith)
+
+    def reduce(self, reading: Reading, zenith: float) -> None:
+        if reading.kind == "slope_distance" and abs(math.sin(zenith)) > 0:
+            reading.kind, reading.value, reading.text = "distance", reading.value * abs(math.sin(zenith)), ""
+        elif reading.kind in ("zenith", "height_difference"):
+            reading.used = False
+            self.book.note(
+                "heights_dropped", "after .3REDUCE, slope distances are made horizontal and give no heights."
+            )
 
     @staticmethod
     def weight(text: str, size: float) -> dict[str, Any]:
@@ -171,8 +194,8 @@ class _Reader:
 
     def sighted(self, station: str, text: str, line: int) -> str:
         """The station that a traverse is oriented on. A fixed bearing gets an azimuth mark to lead to."""
-        quadrant = split_quadrant(text)
-        if not (SEXAGESIMAL.fullmatch(text) or (quadrant and re.search(r"\d[-.]\d", text))):
+        quadrant, plain = split_quadrant(text), PLAIN_AZIMUTH.fullmatch(text) and text not in self.book.marks
+        if not (SEXAGESIMAL.fullmatch(text) or plain or (quadrant and re.search(r"\d[-.]\d", text))):
             return self.name(text)
         mark = f"{station} bearing {line}"
         self.book.add("azimuth", station, mark, angle(text, self.angle_unit(text)), line, held=True, text=text)
@@ -190,11 +213,19 @@ class _Reader:
             self.book.skip(leg[2], "traverse legs without a station after them", "warning")
         if code == "TB":
             self.backsight = items[0] if items else None
+            self.plan = f"{self.book.name} line {line}" if self.settings.own_north else ""
+            self.back_bearing = (items[:2], line) if self.plan and len(items) > 1 else None
         elif not station:
             self.backsight = None
             raise ValueError("it names no station")
         elif code == "T":
             self.leg = (station, items[1:], line)
+            waiting, self.back_bearing = self.back_bearing, None
+            if waiting:
+                (bearing, target), own_line = waiting
+                self.observe(["azimuth"], station, self.name(target), [bearing], own_line, plan=self.plan)
+        elif self.plan and len(items) > 2:
+            self.observe(["azimuth"], station, self.name(items[2]), [items[1], *items[3:]], line, plan=self.plan)
         else:
             back, self.backsight = self.backsight, None
             if len(items) == 2 or (len(items) > 2 and not back):
@@ -205,7 +236,11 @@ class _Reader:
 
     def finish_leg(self, station: str, items: list[str], line: int, target: str) -> None:
         if self.settings.map_mode or (items and split_quadrant(items[0])):
-            self.observe(self.kinds("azimuth", True, items), station, target, items, line)
+            self.observe(self.kinds("azimuth", True, items), station, target, items, line, plan=self.plan)
+            if self.plan:
+                self.book.note(
+                    "plan_rotation", "with ANGLECALC, the bearings of each traverse share an unknown rotation."
+                )
         elif self.backsight is None:
             raise ValueError("its angle has no backsight, which a TB line gives")
         else:
@@ -224,6 +259,9 @@ class _Reader:
             self.option(code.removeprefix("."), items, 0, "Option --starnet")
             if book.skipped_lines:
                 raise InputError(f"Option --starnet: '{code}' is not understood. Examples are 3D and 'ORDER EN'.")
+        self.settings.project = replace(self.settings)
+        for _, code, items in starnet_records(list(self.inherited)):
+            self.option(code[1:], items, INHERITED, f"The file that includes {book.name}")
         for line, code, items in records:
             with book.record(line):
                 if code.startswith("."):

@@ -41,7 +41,10 @@ class Positions:
         else:
             axes = [1, 0] if code[0] == "P" or not self._east_first() else [0, 1]
             third = items[2] if len(items) > 2 and PLAIN.fullmatch(items[2]) else None
-            axes += [2] if third and (len(items) != 4 or abs(float(third)) > LARGEST_SIGMA) else []
+            may_be_sigma = (
+                len(items) == 4 and third and (self.settings.spatial is False or abs(float(third)) <= LARGEST_SIGMA)
+            )
+            axes += [2] if third and not may_be_sigma else []
         if not len(axes) <= len(items) <= 2 * len(axes):
             raise ValueError("it needs a name, coordinates, and at most one standard error for each")
         values = self._projected(items[:2]) if code[0] == "P" else []

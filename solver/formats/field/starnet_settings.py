@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass, field
 
@@ -20,9 +21,24 @@ UNDERSTOOD = (
     *("UNITS", "ORDER", "2D", "3D", "3REDUCE", "DELTA", "DATA", "INSTRUMENT", "INCLUDE", "MAPMODE", "SCALE"),
     *("SEPARATOR", "MULTIPLIER", "ALIAS", "GPS", "LONGITUDE", "END"),
 )
-ONLY_FOR_LISTINGS = ("RELATIVE", "PTOLERANCE", "LOSTSTATIONS", "COPYINPUT", "DESCRIPTION", "LISTING", "MEASURED")
+ONLY_FOR_LISTINGS = ("RELATIVE", "PTOLERANCE", "LOSTSTATIONS", "COPYINPUT", "DESCRIPTION", "LISTING")
+RESET = {"UNITS": ("unit", "angles"), "ORDER": ("east_first", "station_first"), "LONGITUDE": ("west",)}
+#: Inline options that are not applied, with what to do in their place.
+NOT_APPLIED = {
+    **dict.fromkeys(("CURVE", "REFRACTION"), "--refraction allows for both, and takes twice STAR*NET's coefficient"),
+    **dict.fromkeys(("MEASURED", "GRID"), "--distances and --north say what lengths and bearings refer to"),
+    "PRISM": "the distances after it lack the prism's offset",
+}
 
 Record = tuple[int, str, list[str]]  # line, code and items
+INHERITED = -1  # as the line of an option that stands in an including file
+
+
+def option_name(word: str) -> str:
+    """The name of an inline option, which may be shortened."""
+    return next(
+        (name for name in (*UNDERSTOOD, *ONLY_FOR_LISTINGS, *NOT_APPLIED) if word and name.startswith(word)), word
+    )
 
 
 @dataclass
@@ -35,9 +51,11 @@ class Settings:
     east_first: bool | None = None
     station_first: bool | None = None
     spatial: bool | None = None
+    reduced: bool = False  # 3D records give only their horizontal part
     delta: bool | None = None
     reading: bool = True
     map_mode: bool = False
+    own_north: bool = False  # in map mode, each traverse has its own basis of bearings
     separator: str = "-"
     scale: float = 1.0
     multiplier: float = 1.0
@@ -46,6 +64,7 @@ class Settings:
     west: bool | None = None  # longitudes count positive to the west
     aliases: dict[str, str] = field(default_factory=dict)
     instruments: dict[str, None] = field(default_factory=dict)
+    project: Settings | None = None  # what an option without a value returns to
 
     def metres(self) -> float:
         self.unit = self.unit or self.book.usual_length_unit()
@@ -53,9 +72,8 @@ class Settings:
         return LENGTH_UNITS[self.unit] * self.multiplier
 
     def apply(self, word: str, items: list[str], line: int) -> None:
-        """Take an inline option, whose name may be shortened."""
-        name = next((name for name in (*UNDERSTOOD, *ONLY_FOR_LISTINGS) if word and name.startswith(word)), word)
-        words = [item.upper() for item in items]
+        """Take an inline option. Those of --starnet have the line 0."""
+        name, words = option_name(word), [item.upper() for item in items]
         switched_on = words[:1] != ["OFF"]
         if name == "DATA":
             self.reading = switched_on if words else not self.reading
@@ -63,23 +81,27 @@ class Settings:
             self.book.skip(line, "lines after .DATA OFF or .END")
         elif name == "END":
             self.reading = False
+        elif name in RESET and not words:
+            for setting in RESET[name]:
+                setattr(self, setting, getattr(self.project or self, setting))
         elif name == "UNITS":
             self._units(words)
         elif name == "ORDER":
             self._order(words)
         elif name in ("2D", "3D", "3REDUCE"):
-            self.spatial = name != "2D"
+            self.spatial, self.reduced = name != "2D", name == "3REDUCE"
         elif name == "DELTA":
             self.delta = switched_on
         elif name == "MAPMODE":
             self.map_mode = switched_on
+            self.own_north = switched_on and any("ANGLECALC".startswith(word) for word in words)
         elif name in ("SCALE", "MULTIPLIER"):
             self._factor(name, items)
         elif name == "SEPARATOR":
             self.separator = items[0][0] if items else "-"
         elif name == "INSTRUMENT":
             self.instruments.update(dict.fromkeys(items[:1]))
-        elif name == "LONGITUDE" and words:
+        elif name == "LONGITUDE":
             self.west = words[0].startswith("P")
         elif name == "ALIAS" and words[:1] == ["NAME"] and len(items) > 2:
             self.aliases.update(dict.fromkeys(items[2:], items[1]))
@@ -87,8 +109,10 @@ class Settings:
             self.correlations = words[1].startswith("S")
         elif name == "GPS" and words[:1] == ["FACTOR"] and len(words) == 2:
             self.vector_factor = 1.0 if words[1] == "OFF" else number(items[1], "factor")
-        elif name == "INCLUDE":
-            self.book.skip(line, "included files are not opened, so name them as further inputs", "warning")
+        elif line == INHERITED or (name == "INCLUDE" and line):
+            return
+        elif name in NOT_APPLIED:
+            self.book.skip(line, f"the inline option .{name} was not applied; {NOT_APPLIED[name]}", "warning")
         elif name in ONLY_FOR_LISTINGS:
             self.book.skip(line, "inline options that change no observation")
         else:
@@ -129,6 +153,12 @@ class Settings:
             self.book.note("scale_factor", f".{name} {items[0]} {fate}.")
 
     def note_instruments(self) -> None:
+        if not self.instruments and any(math.isnan(r.sigma) and r.used and not r.held for r in self.book.readings):
+            message = (
+                "its default standard errors are in STAR*NET's project file. The instrument model applies in their "
+                "place, and decides the verdict: give yours with --sigma-direction, --sigma-distance and the like."
+            )
+            self.book.note("instrument_library", message)
         if self.instruments:
             message = (
                 f"the precisions of {listed(self.instruments)} (.INST) are in STAR*NET's library, not in the file. "
@@ -154,7 +184,7 @@ class Evidence:
         gon = 2 * len(plain) > len(angles) and any(size > 360 or max(d[0], d[2]) > "5" for size, d in digits)
         verticals = []
         for _, code, items in records:
-            values = [item for item in items if "/" not in item]
+            values = [*items[:1], *(item for item in items[1:] if "/" not in item)]
             if code in ("V", "DV") and len(values) > len(code):
                 verticals.append(values[len(code)])
             elif code in VERTICAL_AT and len(values) > 3:
