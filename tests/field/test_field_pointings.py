@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from field_job import FILES, TRUE, adjusted, gsi_sets, said, sight, survey, values
+from field_job import FILES, TRUE, adjusted, gsi_sets, gsi_sight, said, sight, survey, values
 from pytest import approx
 
 from misclose.solver.formats.importing import Import
@@ -112,6 +112,63 @@ def test_shots_after_a_damaged_station_block_do_not_go_to_the_station_before(tmp
     assert network.network.line(3) != "A–7"
 
 
+def gsi_place(name, first):
+    return " ".join(f"{first + axis}..00+{round(value * 1000):08d}" for axis, value in enumerate(TRUE[name]))
+
+
+def gsi_shots(station, targets, zero=0.0, placed=True):
+    lines = [gsi_sight(name, *sight(station, name, zero)) for name in targets]
+    return "".join(f"{text[:-1]} {gsi_place(name, 81)}\n" if placed else text for name, text in zip(targets, lines))
+
+
+def gsi_station(name, more=""):
+    return f"110001+{name:0>8} {more}{gsi_place(name, 84)} 88..10+00001500\n"
+
+
+@pytest.mark.parametrize("before", ["", gsi_station("A") + gsi_shots("A", "B")])
+def test_the_pointings_before_the_block_of_a_free_station_are_its_own(tmp_path, before):
+    control = "".join(f"110001+{name:0>8} {gsi_place(name, 81)}\n" for name in "AB")
+    resection = gsi_shots("C", "AB", zero=40, placed=False) + 2 * gsi_station("C", "25.343+04000000 ")
+    job = survey(tmp_path, control + before + resection + gsi_shots("C", "D"))
+    result, places = adjusted(job)
+    assert (result.verdict, places["D"]) == ("pass", approx(TRUE["D"], abs=5e-4))
+    assert said(result, "resection_before_station") and not said(result, "station_assumed")
+    assert values(job.recorded, "direction")[-2] == approx(sight("C", "B", 40)[0], abs=1e-5)
+
+
+@pytest.mark.parametrize(("head", "second"), [("", "CD"), (gsi_station("A"), "AD")])
+def test_an_instrument_that_moved_without_a_station_block_is_followed_by_the_coordinates(tmp_path, head, second):
+    result, places = adjusted(survey(tmp_path, head + gsi_shots("A", "BC") + gsi_shots("B", second)))
+    assert (result.verdict != "fail", places["D"]) == (True, approx(TRUE["D"], abs=5e-4))
+    assert f"line {3 + bool(head)}" in said(result, "station_moved")
+
+
+def test_a_pointing_from_a_station_to_itself_is_skipped(tmp_path):
+    network = survey(tmp_path, STATION + EAST + EAST.replace("7 21", "A 21")).network
+    assert (network.points.ids, "(line 3)" in said(network, "records_skipped")) == (["A", "7"], True)
+
+
+@pytest.mark.parametrize("head", ["", gsi_station("A")])
+@pytest.mark.parametrize("zero", [0, 0.03, 0.5, 40])
+def test_a_circle_that_is_not_oriented_is_no_sign_of_a_move(tmp_path, head, zero):
+    network = survey(tmp_path, head + gsi_shots("A", "BBCCDDBC", zero)).network
+    assert len(set(network.observations.station)) == 1
+
+
+def test_a_new_instrument_height_without_a_new_station_is_pointed_out(tmp_path):
+    text = EAST.replace("\n", " 88..10+00001500\n") + EAST.replace("7 21", "8 21").replace("\n", " 88..10+00001620\n")
+    assert "(line 2)" in said(survey(tmp_path, text).network, "instrument_height_changes")
+
+
+def test_a_station_block_may_hold_the_circle_reading(tmp_path):
+    assert survey(tmp_path, gsi_station("A", "21.322+00000000 ") + EAST).network.line(0) == "A–7"
+
+
+def test_vertical_angles_from_the_horizon_are_pointed_out(tmp_path):
+    text = gsi_sight("1", 0, 2, 50) + gsi_sight("2", 10, 358, 50)
+    assert "from the horizon" in said(survey(tmp_path, text).network, "steep_sights")
+
+
 def staff(name, index, reading):
     return f"110001+{name:0>8} 32...8+02500000 {index}.08+{round(reading * 1e5):08d}\n"
 
@@ -166,6 +223,26 @@ def test_tds_resection_readings_belong_to_the_station_stored_after_them(tmp_path
     assert [network.line(row) for row in range(4)] == ["9–1"] * 3 + ["9–2"]
     assert "(line 5): GNSS" in said(network, "records_skipped")
     assert "(line 6): the type XY" in said(network, "records_skipped")
+
+
+def test_each_resection_reading_keeps_the_target_height_of_its_time(tmp_path):
+    text = "LS,HI1.5,HR1.5\nRS,PN1,CR0,ZE90,SD30\nLS,HR1.0\nRS,PN2,CR90,ZE90,SD30\nLS,HR2\nSP,PN9,N 1,E 2,EL3\n"
+    observations = survey(tmp_path, METRIC + text + "SS,OP9,FP3,AR5,ZE90,SD9\n").network.observations
+    assert observations.target_height[observations.of_kind("zenith")].tolist() == [1.5, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "second", ["TR,OP2,FP3,AR90", "OC,OP2\nTR,OP2,FP3,AR90", "OC,OP2\nBK,OP2,BP1,BC20\nTR,OP2,FP3,AR110"]
+)
+def test_a_traverse_shot_moves_on_with_the_station_before_as_its_backsight(tmp_path, second):
+    text = f"OC,OP1,N 0,E 0\nBK,OP1,BP0,BS0,BC0\nTR,OP1,FP2,AR90,HD100\n{second},HD50\nSS,OP3,FP4,AR90,HD10\n"
+    assert adjusted(survey(tmp_path, METRIC + text))[1]["4"][:2] == approx((90, 50))
+
+
+def test_a_scale_factor_that_only_a_comment_holds_is_pointed_out(tmp_path):
+    for factor, wanted in (("0.99960000", True), ("1.00000000", False)):
+        network = survey(tmp_path, f"{METRIC}--TS Scale: {factor}\nSS,OP1,FP2,AR0,ZE89,SD50\n").network
+        assert bool(said(network, "scale_in_comment")) == wanted
 
 
 def test_only_coordinates_stored_before_they_were_measured_are_control():

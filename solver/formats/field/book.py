@@ -49,6 +49,7 @@ class Reading:
     text: str = ""
     sight: int = -1  # shared by the values of one pointing
     reverse: bool = False  # read in face II
+    shift: float = 0.0  # what the circle was turned by before the rest of its set was read
     scale: float = 1.0  # of horizontal lengths, from ground to the job's coordinates
 
 

@@ -25,7 +25,9 @@ def turn(difference: float) -> float:
 
 def in_face_one(book: Book) -> tuple[list[Reading], list[Finding]]:
     """One reading for each of the book's. `reverse` still tells which were taken in face II."""
-    readings = list(book.readings)
+    readings = [
+        replace(r, value=(r.value + r.shift) % math.tau, shift=0.0, text="") if r.shift else r for r in book.readings
+    ]
     sets: dict[tuple[str, str, str], list[int]] = defaultdict(list)
     for row, reading in enumerate(readings):
         if reading.kind == "zenith" and reading.value > math.pi:

@@ -12,6 +12,16 @@ from ...model.units import ANGLE_UNITS, LENGTH_UNITS
 from ..text import TextFile
 from .book import Book, angle, number
 from .gsi_levels import STAFF_WORDS, Levels
+from .gsi_stations import (
+    ELSEWHERE,
+    Place,
+    SetUp,
+    Shot,
+    follow_moves,
+    note_height_changes,
+    skip_unsettled,
+    take_resections,
+)
 from .placing import Store
 from .recognition import NAMES
 
@@ -62,7 +72,9 @@ class _Reader:
         self.stations_at: dict[tuple[float, ...], set[str]] = defaultdict(set)
         self.known_at: dict[tuple[float, ...], str] = {}
         self.computed: list[tuple[str, list[float], int]] = []
-        self.unnamed = 0
+        self.unnamed: dict[str, int] = {}  # stations, with the line that they begin on
+        self.shots: list[Shot] = []
+        self.set_ups: list[SetUp] = []
         self.in_feet = bool(re.search(r"\s3[12]\.\.[\d.][17][+-]", file.head))
 
     def value(self, words: Words, index: int) -> float | None:
@@ -75,7 +87,7 @@ class _Reader:
         digits = int(sign + data)
         if abs(digits) > LARGEST_DIGITS:
             raise ValueError(f"word {index} is too large")
-        if index in (21, 22):
+        if index in (21, 22, ORIENTATION):
             if unit not in ANGLE_DIGITS:
                 raise ValueError(f"word {index} has no unit of angle")
             divisor, name = ANGLE_DIGITS[unit]
@@ -117,6 +129,8 @@ class _Reader:
         ):
             values = {index: self.value(words, index) for index in (*STAFF_WORDS, 32, 83)}
             self.levels.block(name, {index: value for index, value in values.items() if value is not None}, line)
+        elif words.keys() & SIGHT_WORDS.keys() == {21} and STATION_PLACE[0] in words and STATION not in words:
+            self.set_up(name, words, line)  # with the circle reading that was set
         elif not words.keys().isdisjoint(SIGHT_WORDS):
             self.sight(name, words, line)
         elif not words.keys().isdisjoint((*STATION_PLACE, STATION)) or (INSTRUMENT_HEIGHT in words and name):
@@ -143,6 +157,7 @@ class _Reader:
             self.levels.begin()
         elif code in self.codes and CODE_NAME in words:
             self.station, self.set, self.instrument_height = "", self.book.new_set(), 0.0
+            self.set_ups.append(SetUp(len(self.shots)))
             text = _label(words, CODE_HEIGHT).strip("-") or "0"
             height = number(text, "instrument height") / (1 if "." in text else 1000) * self._metres(self.in_feet)
             self.station = _label(words, CODE_NAME)
@@ -165,15 +180,14 @@ class _Reader:
             self.stations_at[self.station_place].add(self.station)
             self.known_at.setdefault(self.station_place, self.station)
             self.computed.append((self.station, position, line))
+        shift = self.value(words, ORIENTATION) if words.get(ORIENTATION, ".")[0] in ANGLE_DIGITS else None
+        if self.set_ups and (self.set_ups[-1].name, self.set_ups[-1].first) == (self.station, len(self.shots)):
+            self.set_ups.pop()  # the same block again
+        self.set_ups.append(SetUp(len(self.shots), self.station, self.set, position, self.instrument_height, shift))
 
     def made_up_station(self, line: int) -> str:
-        self.unnamed += 1
-        given = self.book.options.station
-        if given and self.unnamed == 1:
-            return given
-        name = f"STATION{self.unnamed if self.unnamed > 1 else ''}"
-        message = f"no station is named for the pointings from line {line} on, so it was called {name}."
-        self.book.note("station_assumed", message + " --station names it." * (self.unnamed == 1), "warning", [name])
+        name = f"STATION{len(self.unnamed) + 1}" if self.unnamed else self.book.options.station or "STATION"
+        self.unnamed[name] = line
         return name
 
     def sight(self, name: str, words: Words, line: int) -> None:
@@ -188,8 +202,9 @@ class _Reader:
         if not (values["slope_distance"] or values["distance"]):
             values["height_difference"] = None
         position = self.place(words, TARGET_PLACE)
+        first = len(self.book.readings)
         self.book.pointing(
-            self.station,
+            ELSEWHERE if name == self.station else self.station,
             name,
             line,
             {kind: (value, "") for kind, value in values.items() if value is not None},
@@ -197,6 +212,7 @@ class _Reader:
             instrument_height=self.instrument_height,
             target_height=self.target_height,
         )
+        self.shots.append(Shot(self.book.readings[first:], position, INSTRUMENT_HEIGHT in words))
         self.book.descriptions.setdefault(name, (_label(words, REMARK), ""))
         if not math.isnan(position[0] + position[1]) and (values["slope_distance"] or values["distance"]):
             self.computed.append((name, position, line))
@@ -211,10 +227,27 @@ class _Reader:
             )
             self.book.note("stations_alike", message, points=alike)
         else:
+            self.settle_stations()
             for name, position, line in self.computed:
                 self.store.keep(name, position, line, control=False)
+        skip_unsettled(self.book, self.shots)
+        note_height_changes(self.book, self.shots)
+        stations = {reading.station for reading in self.book.readings}
+        for name, line in self.unnamed.items():
+            if name in stations and name != self.book.options.station:
+                message = f"no station is named for the pointings from line {line} on, so it was called {name}."
+                self.book.note(
+                    "station_assumed", message + " --station names it." * (name == "STATION"), "warning", [name]
+                )
         self.store.finish()
         return self.book
+
+    def settle_stations(self) -> None:
+        known: dict[str, Place] = {name: position for name, position, _ in reversed(self.computed)}
+        known.update((name, mark.position) for name, mark in self.book.marks.items() if mark.placed)
+        take_resections(self.book, self.shots, self.set_ups, known)
+        follow_moves(self.book, self.shots, known, self.made_up_station)
+        self.book.sighted.update(shot.head.station for shot in self.shots)
 
 
 def read(file: TextFile, options: Options) -> Book:

@@ -17,6 +17,7 @@ from .faces import turn
 SAME_PLACE = 0.001  # m; collectors write one point with different numbers of decimals
 CLEAR_MISFIT = math.radians(0.2)
 CLEARLY_BETTER = 10.0
+STEEP = math.radians(20)  # from the plumb line
 LONG_SIGHT = 300.0  # m, where curvature and refraction reach 6 mm
 CHECK_SHOT = re.compile(r"(?:CK|CHK|CHECK|CLOSE|CLOSING)(?![A-Z])[\W_]*(?:(?:TO|ON|PT)\b\W*)?(\w[\w.-]*)", re.I)
 
@@ -184,6 +185,19 @@ def name_check_shots(book: Book) -> None:
         book.readings[row] = replace(reading, station=station, target=target, used=reading.used and station != target)
     book.marks = {name: mark for name, mark in book.marks.items() if name not in meant}
     book.note("check_shots_joined", f"check shots were taken for the marks that they name: {pairs}.")
+
+
+def note_steep_sights(book: Book) -> None:
+    """Angles that count from the horizon, read as zenith angles, make every sight nearly plumb."""
+    zeniths = [r for r in book.readings if r.kind == "zenith" and r.value]
+    steep = [r.line for r in zeniths if abs(math.sin(r.value)) < math.sin(STEEP)]
+    if 2 * len(steep) > len(zeniths):
+        message = (
+            f"most sights point nearly straight up or down ({lines_text(steep, 4)}), so they give almost no "
+            "horizontal distance. If the instrument counted vertical angles from the horizon, all points are "
+            "wrong: export the job again with zenith angles."
+        )
+        book.note("steep_sights", message, "warning")
 
 
 def note_long_sights(book: Book) -> None:

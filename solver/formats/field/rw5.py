@@ -15,6 +15,8 @@ from .recognition import NAMES
 
 RESECTION = re.compile(r"--Resection:(.*)")
 RESECTION_READING = re.compile(r"--Reading \d+ ?\(([DR])\):(.*?)(?:--.*?)?(,HR[-\d.]+)?")
+SCALE = re.compile(r"--TS Scale: *([01]\.\d{1,15})")
+SAME_SCALE = 1e-7
 SHOTS = ("SS", "TR", "OB", "BD", "BR", "FD", "FR", "RB", "RF")
 UNITS = {"0": "ft", "1": "m", "2": "usft"}
 ANGLES = {"0": "dmmss", "1": "gon"}
@@ -64,7 +66,9 @@ class _Reader:
         self.store = Store(self.book)
         self.setup = _Setup("", "")
         self.resection = _Setup("", "")
-        self.waiting: list[tuple[dict[str, str], int]] = []  # resection readings, whose station is named after them
+        #: Resection readings, whose station is named after them, each with its line and the target height at the time.
+        self.waiting: list[tuple[dict[str, str], int, float]] = []
+        self.traversed = ("", "")  # the ends of the last TR shot, unless a BK record has followed it
         self.measured: set[str] = set()  # by shots other than those of a resection
         self.instrument_height = self.target_height = self.north = 0.0
         self.scale = 1.0
@@ -89,14 +93,14 @@ class _Reader:
         elif kind in ("SP", "OC"):
             self.point(kind, _fields(text), line)
         elif kind == "BK":
-            self.setup = _Setup("", "")
+            self.setup, self.traversed = _Setup("", ""), ("", "")
             self.backsight(_fields(text), line)
         elif kind == "LS":
             self.heights(_fields(text))
         elif kind == "MO":
             self.modes(_fields(text))
         elif kind == "RS":
-            self.waiting.append((_fields(text), line))
+            self.waiting.append((_fields(text), line, self.target_height))
         elif kind in PASSED_OVER:
             self.book.skip(line, PASSED_OVER[kind])
         elif kind == "DP":
@@ -107,6 +111,10 @@ class _Reader:
 
     def comment(self, text: str, line: int) -> None:
         """Most comments say nothing new, but some hold the only copy of the modes or of a resection."""
+        stated = SCALE.fullmatch(text)
+        if stated and abs(float(stated[1]) - self.scale) > SAME_SCALE and not self.book.options.crs:
+            message = f"the scale factor {stated[1]} in a comment is not that of the MO record, and was not applied."
+            self.book.note("scale_in_comment", message, "warning")
         reading, resection = RESECTION_READING.fullmatch(text[:500]), RESECTION.match(text)
         if not (reading or resection or text.startswith(("--MO,", "--GS,", "--SS,"))):
             return
@@ -159,10 +167,13 @@ class _Reader:
         position = [self.length(fields[tag], "coordinate") if tag in fields else math.nan for tag in ("E", "N", "EL")]
         self.store.keep(name, position, line, control=True)
         resection, waiting, self.waiting = _Setup(name, self.book.new_set() if self.waiting else ""), self.waiting, []
-        for reading, number_of_line in waiting:
+        latest = self.target_height
+        for reading, number_of_line, target_height in waiting:
             self.book.records -= 1
+            self.target_height = target_height
             with self.book.record(number_of_line):
                 self.sight(resection, reading, number_of_line, False)
+        self.target_height = latest
 
     def backsight(self, fields: dict[str, str], line: int) -> None:
         station, name = fields.get("OP", ""), fields.get("BP", "")
@@ -193,6 +204,12 @@ class _Reader:
         if station != self.setup.station:
             self.setup = _Setup(station, self.book.new_set())
         setup = self.setup
+        if station == self.traversed[1] and not (setup.backsight or setup.repeats):
+            setup.backsight, setup.line, self.traversed = self.traversed[0], line, ("", "")
+            message = "where no BK record follows a TR shot, the new station reads zero on the station before it."
+            self.book.note("backsight_implied", message)
+        if kind == "TR":
+            self.traversed = (station, target)
         if kind in ("SS", "TR") and target and target == setup.repeated:
             self.book.skip(line, "shots that hold the mean of the repeats before them")
             return
@@ -253,7 +270,7 @@ def read(file: TextFile, options: Options) -> Book:
             kind, _, rest = text.partition(",")
             with reader.book.record(line):
                 reader.record(kind.strip().upper(), rest, line)
-    for _, line in reader.waiting:
+    for _, line, _ in reader.waiting:
         reader.book.skip(line, "resection readings with no station after them", "warning")
     reader.store.finish()
     return reader.book

@@ -10,7 +10,7 @@ from ...model.options import Options
 from ..text import TextFile
 from .book import Book
 from .means import Reduced, reduced
-from .placing import name_check_shots, note_long_sights, place_free_parts
+from .placing import name_check_shots, note_long_sights, note_steep_sights, place_free_parts
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ def read_book(reader: str, file: TextFile, options: Options) -> tuple[Book, Redu
     book = importlib.import_module(f".{reader}", __package__).read(file, options)
     name_check_shots(book)
     note_long_sights(book)
+    note_steep_sights(book)
     result = reduced(book)
     if book.averaged:
         place_free_parts(book, result.readings)
