@@ -166,7 +166,7 @@ def test_a_station_block_may_hold_the_circle_reading(tmp_path):
 
 def test_vertical_angles_from_the_horizon_are_pointed_out(tmp_path):
     text = gsi_sight("1", 0, 2, 50) + gsi_sight("2", 10, 358, 50)
-    assert "from the horizon" in said(survey(tmp_path, text).network, "steep_sights")
+    assert "from the horizon" in said(survey(tmp_path, text).network, "steep_zenith")
 
 
 def staff(name, index, reading):
@@ -223,6 +223,13 @@ def test_tds_resection_readings_belong_to_the_station_stored_after_them(tmp_path
     assert [network.line(row) for row in range(4)] == ["9–1"] * 3 + ["9–2"]
     assert "(line 5): GNSS" in said(network, "records_skipped")
     assert "(line 6): the type XY" in said(network, "records_skipped")
+
+
+@pytest.mark.parametrize(("control", "held"), [("SP,PN1,N 0,E 0\nSP,PN2,N 100,E 100\n", ("1", "2")), ("", ("9",))])
+def test_a_resected_station_is_held_only_for_want_of_its_control(tmp_path, control, held):
+    text = "SP,PN9,N 0.01,E 100\n--Resection:HI1.5,PN9\n--Reading 1(D):FP1,AR0,HD100\n--Reading 2(D):FP2,AR90,HD100\n"
+    points = survey(tmp_path, METRIC + control + text + "OC,OP9,N 0.01,E 100\n").network.points
+    assert points.names(np.flatnonzero(points.role == 1)) == held
 
 
 def test_each_resection_reading_keeps_the_target_height_of_its_time(tmp_path):

@@ -10,7 +10,7 @@ from ...model.messages import listed
 from ...model.options import Options
 from ...model.units import ANGLE_UNITS, LENGTH_UNITS
 from ..text import TextFile
-from .book import Book, angle, number
+from .book import Book, angle, lines_text, number
 from .gsi_levels import STAFF_WORDS, Levels
 from .gsi_stations import (
     ELSEWHERE,
@@ -233,12 +233,12 @@ class _Reader:
         skip_unsettled(self.book, self.shots)
         note_height_changes(self.book, self.shots)
         stations = {reading.station for reading in self.book.readings}
-        for name, line in self.unnamed.items():
-            if name in stations and name != self.book.options.station:
-                message = f"no station is named for the pointings from line {line} on, so it was called {name}."
-                self.book.note(
-                    "station_assumed", message + " --station names it." * (name == "STATION"), "warning", [name]
-                )
+        if names := [name for name in self.unnamed if name in stations and name != self.book.options.station]:
+            lines = lines_text([self.unnamed[name] for name in names])
+            message = f"no station is named for the pointings from {lines} on, so it was called {listed(names, 12)}."
+            if names[0] == "STATION":
+                message += " --station names it. All files that name none share this station."
+            self.book.note("station_assumed", message, "warning", names)
         self.store.finish()
         return self.book
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, product
 
+from ...model.messages import listed
 from .book import Book, Reading, lines_text
 
 AGREES = (0.02, 5e-4)  # m, and per metre of sight: rounding, and a projection's scale
@@ -111,6 +112,7 @@ def _cell(place: Place) -> tuple[int, int]:
 
 def follow_moves(book: Book, shots: list[Shot], known: dict[str, Place], new_name: Callable[[int], str]) -> None:
     """Begin a set-up where the targets' coordinates show that the instrument has moved without a station block."""
+    begun: dict[int, str] = {}
     cells = defaultdict(list)
     for name, place in known.items():
         cells[_cell(place)].append(name)
@@ -129,16 +131,18 @@ def follow_moves(book: Book, shots: list[Shot], known: dict[str, Place], new_nam
                 near = [name for x, y in product((0, -1, 1), repeat=2) for name in cells.get((east + x, north + y), ())]
                 name = near[0] if near else new_name(first.head.line)
                 moves[first.head.line] = name, book.new_set(), origin[2] - known[name][2] if near else math.nan
-                message = (
-                    f"no station block precedes line {first.head.line}, but the coordinates from there on were "
-                    f"computed at another place. A new set-up was begun, at {name}."
-                )
-                book.note("station_moved", message, "warning", [name])
+                begun[first.head.line] = name
         move = None
         for shot in own:
             move = moves.get(shot.head.line, move)
             if move and move[0] != shot.head.target:
                 shot.move(*move)
+    if begun:
+        message = (
+            f"no station block precedes {lines_text(list(begun))}, but the coordinates from there on were computed "
+            f"at another place. A new set-up was begun, at {listed(begun.values(), 12)}."
+        )
+        book.note("station_moved", message, "warning", list(dict.fromkeys(begun.values())))
 
 
 def skip_unsettled(book: Book, shots: list[Shot]) -> None:
@@ -154,6 +158,6 @@ def note_height_changes(book: Book, shots: list[Shot]) -> None:
     if lines := [b.line for a, b in pairs if a.set == b.set and a.instrument_height != b.instrument_height]:
         message = (
             f"the instrument height changes within a set-up ({lines_text(lines)}). If the instrument was moved, the "
-            "points from there on are wrong: add a station block, or split the file and name each with --station."
+            "points from there on are wrong: add a station block before that line."
         )
         book.note("instrument_height_changes", message, "warning")

@@ -197,7 +197,7 @@ def note_steep_sights(book: Book) -> None:
             "horizontal distance. If the instrument counted vertical angles from the horizon, all points are "
             "wrong: export the job again with zenith angles."
         )
-        book.note("steep_sights", message, "warning")
+        book.note("steep_zenith", message, "warning")
 
 
 def note_long_sights(book: Book) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 from ...model.options import Options
@@ -69,6 +70,7 @@ class _Reader:
         #: Resection readings, whose station is named after them, each with its line and the target height at the time.
         self.waiting: list[tuple[dict[str, str], int, float]] = []
         self.traversed = ("", "")  # the ends of the last TR shot, unless a BK record has followed it
+        self.resected: dict[str, set[str]] = defaultdict(set)  # the targets of each resection in the comments
         self.measured: set[str] = set()  # by shots other than those of a resection
         self.instrument_height = self.target_height = self.north = 0.0
         self.scale = 1.0
@@ -126,6 +128,7 @@ class _Reader:
                 self.resection = _Setup(fields.get("PN", ""), self.book.new_set())
             elif reading:
                 self.sight(self.resection, _fields(reading[2] + (reading[3] or "")), line, reading[1] == "R")
+                self.resected[self.resection.station].add(str(self.book.readings[-1].target))
                 self.book.note("resection_comments", "resection readings were taken from the comments that log them.")
             elif text.startswith("--MO,") and not self.unit:
                 self.modes(_fields(text[5:]))
@@ -133,6 +136,16 @@ class _Reader:
             else:
                 reasons = {"GS": PASSED_OVER["GS"], "SS": "comments that repeat a mean or hold a deleted shot"}
                 self.book.skip(line, reasons.get(text[2:4], "modes in a comment"))
+
+    def release_resected(self) -> None:
+        """SurvCE stores a resection's result before its readings. It is no control where the targets are."""
+        marks = self.book.marks
+        for name, targets in self.resected.items():
+            known = [marks[target] for target in targets if target in marks]
+            if name in marks and sum(mark.placed for mark in known) > 1:
+                marks[name].role = "free"
+                if any(mark.role_height == "fixed" for mark in known):
+                    marks[name].role_height = "free"
 
     def modes(self, fields: dict[str, str]) -> None:
         book = self.book
@@ -272,5 +285,6 @@ def read(file: TextFile, options: Options) -> Book:
                 reader.record(kind.strip().upper(), rest, line)
     for _, line, _ in reader.waiting:
         reader.book.skip(line, "resection readings with no station after them", "warning")
+    reader.release_resected()
     reader.store.finish()
     return reader.book
