@@ -1,5 +1,6 @@
 """Tables that are written as a field book is."""
 
+import numpy as np
 import pytest
 from table_surveys import assert_same, codes, kinds, read
 
@@ -77,3 +78,39 @@ def test_a_distance_beside_a_zenith_angle_is_said_to_be_horizontal(tmp_path):
     table = "from,to,zenith,{}\nA,B,88-00-00,50\n"
     assert "distance_as_horizontal" in codes(read(tmp_path, table.format("distance")))
     assert "distance_as_horizontal" not in codes(read(tmp_path, table.format("hd")))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("quadrant,bearing", "SW,36-30-00"),
+        ("Bearing,Quad", "36°30',3"),
+        ("N/S,bearing,E/W", "s,36-30-00,w"),
+        ("NS,deg,min,sec,EW", "S,36,30,0,W"),
+        ("quadrant,bearing", "SW,216-30-00"),
+        ("quadrant,bearing", "SW,S 36-30-00 W"),
+    ],
+)
+def test_the_quadrant_of_a_bearing_may_have_its_own_columns(tmp_path, header, cells):
+    network = read(tmp_path, f"from,to,{header},distance\nA,B,{cells},100\n")
+    assert (kinds(network)[0], np.degrees(network.observations.value[0])) == ("azimuth", pytest.approx(216.5))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "code", "level"),
+    [
+        ("distance,Angle Left", "100,53-07-48", "columns_unread", "warning"),
+        ("distance,i", "100,1.55", "columns_unread", "warning"),
+        ("distance,date", "100,2024-05-06", "columns_unread", "note"),
+        ("Distanz,zenith", "100,60-00-00", "distance_as_horizontal", "warning"),
+        ("distance,zenith", "100,60-00-00", "distance_as_horizontal", "note"),
+    ],
+)
+def test_a_column_that_may_be_lost_or_misread_is_a_warning(tmp_path, header, cells, code, level):
+    network = read(tmp_path, f"from,to,{header}\nA,B,{cells}\n")
+    assert [finding.level for finding in network.findings if finding.code == code] == [level]
+
+
+def test_angles_without_a_backsight_may_be_circle_readings(tmp_path):
+    with pytest.raises(InputError, match="'Horizontal Angle' holds circle readings, call it direction"):
+        read(tmp_path, "Station,Target,Horizontal Angle\nA,B,10-00-00\n")

@@ -87,7 +87,10 @@ def read_ends(sheet: Sheet, sighted: np.ndarray, angled: np.ndarray, snapper: Sn
             rows = np.flatnonzero(wanted[:, end] & (ends[:, end] < 0) & (bent | (end < 2)))
             if len(rows):
                 ends[rows, end] = number(snapper.names(sheet, rows, vertices[rows, end]).tolist())
-    for end, cause in enumerate(("'from' is empty", "'to' is empty", "an angle needs its backsight in 'back'")):
+    no_back = "an angle needs its backsight in 'back'"
+    if "angle" in sheet and "back" not in sheet:
+        no_back += f". If '{sheet.heading('angle')}' holds circle readings, call it direction"
+    for end, cause in enumerate(("'from' is empty", "'to' is empty", no_back)):
         sheet.refuse(np.flatnonzero(wanted[:, end] & (ends[:, end] < 0)), cause)
     names = list(numbers)[1:]
     for end, word in ((1, "to"), (2, "back")):

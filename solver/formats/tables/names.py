@@ -45,7 +45,7 @@ _KINDS = _words(
         "distanciahorizontal distanciareducida grounddistance griddistance",
         "slope_distance": "sd slopedist sdist sdistance distanceslope slantdistance spatialdistance schragdistanz "
         "schraegdistanz schragstrecke schraegstrecke raumstrecke distanceinclinee distanceoblique distancepente "
-        "distanciainclinada distanciageometrica",
+        "distanciainclinada distanciageometrica di",
         "zenith": "zenithangle zenithdistance za zangle zen vz v va verticalangle zenit zenitwinkel zenitdistanz "
         "vertikalwinkel anglezenithal anglevertical cenital angulocenital angulovertical",
         "height_difference": "dh heightdiff hdiff elevationdifference elevdiff leveldifference levelling leveling "
@@ -136,10 +136,11 @@ OBSERVATION_COLUMNS = {
             "set": "setid setno round satz satznummer serie tour",
             "face": "lage fernrohrlage cercle circulo",
             "plan": "planid planname plano",
-            "instrument_height": "hi ih instheight instrheight heightofinstrument fromdh instrumentenhohe "
+            "instrument_height": "hi ih instht instheight instrheight heightofinstrument fromdh instrumentenhohe "
             "instrumentenhoehe hauteurinstrument hauteurstation alturainstrumento",
-            "target_height": "ht th hr rh reflectorheight prismheight rodheight heightoftarget todh zielhohe "
-            "zielhoehe reflektorhohe reflektorhoehe hauteurprisme hauteurcible hauteurvoyant alturaprisma",
+            "target_height": "ht th hr rh hp rodht targetht reflectorheight prismheight rodheight heightoftarget "
+            "todh zielhohe zielhoehe reflektorhohe reflektorhoehe hauteurprisme hauteurcible hauteurvoyant "
+            "alturaprisma",
             "length": "len routelength sightlength lange laenge weglange weglaenge longueur longitud km",
             "use": "used enabled active include verwenden benutzen aktiv utiliser actif usar activo",
             "held": "hold fixed fix fest fixe fijo",

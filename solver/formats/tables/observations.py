@@ -180,7 +180,7 @@ def _note_assumed_kinds(sheet: Sheet) -> None:
     maybe_sloping = "zenith" in sheet and "distance" in sheet and "slope_distance" not in sheet
     if maybe_sloping and sheet.fields["distance"].word in ("distance", "dist", "distanz", "strecke", "distancia"):
         message = f"'{sheet.heading('distance')}' was read as horizontal. If it is not, call it slope_distance."
-        sheet.note("distance_as_horizontal", message)
+        sheet.note("distance_as_horizontal", message, "note" if sheet.heading("distance") == "distance" else "warning")
     if sheet.fields.keys() & GEOCENTRIC_VECTORS:
         sheet.note(
             "geocentric_vectors",

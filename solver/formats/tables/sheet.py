@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import count
+from itertools import count, islice
 from typing import Any, Callable
 
 import numpy as np
@@ -17,9 +17,11 @@ from ...model.options import Options
 from ..limits import LARGEST_NUMBER
 from ..notation import parse_number, plain_signs
 from ..raw import RawTable
-from .mapping import FIELD_OPTIONS, candidates, cell_text, map_fields
+from .mapping import FIELD_OPTIONS, POINTS, candidates, cell_text, map_fields
 from .names import EMPTY_WORDS, FLAG_WORDS, HELD_WORDS, HOUSEKEEPING, METRES, simplified, unit_named
 
+MEASUREMENT = re.compile(r"[-+]?\d+[.,]\d+|[NS]? ?\d{1,3}[-° ] ?\d\d?[-' ] ?\d\d?(?:\D.*)?")  # a number or an angle
+FIRST_CELLS = 50
 TEXT_COLUMNS = {"id", "from", "to", "back", "kind", "set", "plan", "group", "label", "correlations", "crs", "role"}
 NUMBER_AND_UNIT = re.compile(r"(.*\d\.?) ?([^\d.,]{1,20})")
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 may be a little over one, or over a thousand
@@ -298,16 +300,19 @@ class Sheet:
     def closing_findings(self) -> tuple[Finding, ...]:
         """All that was noted, and what was not read."""
         used = {field.index for field in self.fields.values()}
-        unread = [
-            heading or f"number {index + 1}"
+        unread = {
+            index: heading or f"number {index + 1}"
             for index, heading in enumerate(self.table.header)
             if index not in used
             and (not heading or simplified(heading) not in HOUSEKEEPING)
             and any(map(cell_text, self.table.columns[index]))
-        ]
+        }
         if unread:
+            cells = (cell_text(cell) for index in unread for cell in islice(self.table.columns[index], FIRST_CELLS))
+            doubtful = self.content != POINTS and any(map(MEASUREMENT.fullmatch, cells))
             option = FIELD_OPTIONS[self.content]
-            self.note("columns_unread", f"column {listed(unread, 12)} was not used. {option} can give it a meaning.")
+            message = f"column {listed(unread.values(), 12)} was not used. {option} can give it a meaning."
+            self.note("columns_unread", message, "warning" if doubtful else "note")
         for name, rivals in candidates(self.table.header, self.content, self.options).items():
             others = [self.table.header[field.index] for field in rivals if field.index not in used]
             if name in self and others and name not in TEXT_COLUMNS:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from ...model.messages import Finding, InputError
+from ...model.messages import Finding, InputError, listed
 from ...model.options import Options
 from ..raw import RawTable
 from .mapping import OBSERVATIONS, candidates, cell_text, content_of
@@ -19,6 +19,10 @@ TOTALS = {"total", "totals", "sum", "summe", "gesamt", "somme", "suma"}
 ANGLE_PARTS = [
     re.compile(f"(.*?)(?:{words})") for words in ("degrees|deg|grad|d", "minutes|min|m", "seconds|sec|sek|s")
 ]
+#: Headings of the columns that hold the letters of a quadrant bearing, in the order of the letters.
+QUADRANT_HEADINGS = (("quadrant", "quad", "cuadrante"), ("ns", "northsouth", "nors"), ("ew", "eastwest", "eorw"))
+QUADRANT_CODES = {"1": "NE", "2": "SE", "3": "SW", "4": "NW"}
+WITHIN_QUADRANT = re.compile(r"0*(?:\d\d?|100)(?:\D.*)?|")
 
 
 def tidied(table: RawTable, content: str, options: Options) -> RawTable:
@@ -29,7 +33,7 @@ def tidied(table: RawTable, content: str, options: Options) -> RawTable:
     if not (len(table) and table.columns):
         return table
     table = _with_whole_angles(_without_totals(_with_units_row(table)))
-    return with_stations_carried(table, options) if content == OBSERVATIONS else table
+    return with_stations_carried(_with_whole_bearings(table, options), options) if content == OBSERVATIONS else table
 
 
 def stated_header(order: str) -> list[str]:
@@ -78,6 +82,31 @@ def _without_totals(table: RawTable) -> RawTable:
     if len(table) < 2 or simplified(_row(table, -1)[0]) not in TOTALS:
         return table
     return _noted(table, f"{table.place(-1)} was passed over as a row of totals.").take(range(len(table) - 1))
+
+
+def _with_whole_bearings(table: RawTable, options: Options) -> RawTable:
+    """Join a bearing with its quadrant, where that has a column or two of its own."""
+    words = [simplified(name) for name in table.header]
+    parts = [words.index(word) for own in QUADRANT_HEADINGS for word in own if word in words]
+    found = candidates(table.header, OBSERVATIONS, options)
+    name = next((name for name in ("azimuth", "direction", "value") if name in found), None)
+    if not (parts and name):
+        return table
+    index, header, columns = found[name][0].index, list(table.header), list(table.columns)
+    letters = ["".join(map(cell_text, cells)).upper() for cells in zip(*(columns[part] for part in parts))]
+    pairs = [(QUADRANT_CODES.get(own, own), cell_text(cell)) for own, cell in zip(letters, columns[index])]
+    if not all(WITHIN_QUADRANT.fullmatch(text) for own, text in pairs if own):
+        return table  # whole bearings, which the quadrant only repeats
+    columns[index] = [f"{own[:1]} {text} {own[1:]}" if own and text else text for own, text in pairs]
+    message = f"{table.name}: the bearings took their quadrant from {listed(header[part] for part in parts)}."
+    if not QUADRANT_CODES.keys().isdisjoint(letters):
+        message += " 1 to 4 were read as NE, SE, SW and NW."
+    for part in parts:
+        header[part], columns[part] = "", [None] * len(table)
+    if name == "value" and "kind" not in found:
+        header[index] = "bearing"
+    findings = (*table.findings, Finding("quadrant_column", message))
+    return replace(table, header=header, columns=columns, findings=findings)
 
 
 def _with_whole_angles(table: RawTable) -> RawTable:
