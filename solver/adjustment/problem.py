@@ -68,7 +68,8 @@ def prepare(network: Network, options: Options, start: np.ndarray | None = None)
     An observation without a value is a planned one: it takes the value that the start positions give.
     """
     if not network.observations.used.any():
-        raise InputError(f"{network.name or 'The network'} has no observation to adjust.")
+        reasons = [finding.message for finding in network.findings if finding.level != "note"]
+        raise InputError(" ".join([f"{network.name or 'The network'} has no observation to adjust.", *reasons[:3]]))
     given = with_control(with_sight_lengths(network, options), options)
     frame, findings = choose_frame(given, _known_places(given))
     network = _in_plane(given, frame)

@@ -61,6 +61,27 @@ def test_a_refusal_is_one_message_and_leaves_no_output(survey, tmp_path, capsys,
     assert not (tmp_path / "result.json").exists()
 
 
+def test_one_file_takes_no_two_outputs(survey, tmp_path, capsys):
+    assert main([*survey(), "--json", str(tmp_path / "result"), "--report", str(tmp_path / "." / "result")]) == 2
+    assert "two outputs" in capsys.readouterr().err and not (tmp_path / "result").exists()
+
+
+def test_an_included_file_is_never_overwritten(tmp_path, capsys):
+    (tmp_path / "job.dat").write_text("C A 0 0 ! !\nB A-B 90-00-00 !\n.INCLUDE day.dat\n")
+    (day := tmp_path / "day.dat").write_text("D A-B 100.000\n")
+    assert main(["adjust", str(tmp_path / "job.dat"), "--json", str(day)]) == 2
+    assert "an input includes" in capsys.readouterr().err and day.read_text() == "D A-B 100.000\n"
+
+
+def test_a_refusal_for_want_of_observations_says_why_they_were_set_aside(tmp_path, capsys):
+    points = '<point id="A" x="0" y="0" fix="xy"/><point id="B" x="0" y="9"/>'
+    sights = '<obs><distance from="A" to="B" val="9" stdev="1"/></obs>'
+    body = f"<points-observations>{points}{sights}</points-observations>"
+    (path := tmp_path / "net.gkf").write_text(f"<gama-local><network>{body}</network></gama-local>")
+    assert main(["adjust", str(path)]) == 2
+    assert "B" in capsys.readouterr().err.partition("has no observation to adjust.")[2]
+
+
 def test_an_input_is_never_overwritten(survey, tmp_path, capsys):
     assert main([*survey(), "--out", str(tmp_path), "--json", str(tmp_path / "result.json")]) == 2
     assert "would be overwritten" in capsys.readouterr().err
