@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from qgis.core import QgsProperty, QgsSingleSymbolRenderer, QgsVectorLayer
 
+from ...solver.model.repairs import Repair
 from ...solver.model.table import Table
 from .. import compat
 from ..outputs import symbols, wkb
@@ -14,19 +18,22 @@ from ..outputs.symbols import VERMILION
 from ..translation import tr
 
 
-def _place(scene: Scene, cause: str, points: list[str], observations: list[int]) -> np.ndarray:
-    """A moved point itself, the station of an angle, or else the middle of the lines."""
-    if cause == "moved_control" or not len(observations):
-        places = scene.named(points)
+def _place(scene: Scene, suspect: Mapping[str, Any]) -> np.ndarray:
+    """A moved point itself, the station of an angle, or else the middle of the most central line to be repaired."""
+    observations = Repair.from_json(suspect["repair"]).rows or suspect["observations"]
+    if suspect["cause"] == "moved_control" or not len(observations):
+        places = scene.named(suspect["points"])
     else:
         station, target, back = scene.network.observations.ends[list(observations)].T
         places = (scene.at(station) + scene.at(np.where((target < 0) | (back >= 0), station, target))) / 2
     places = places[np.isfinite(places[:, 0])]
-    return places.mean(axis=0) if len(places) else np.full(2, np.nan)
+    if not len(places):
+        return np.full(2, np.nan)
+    return places[np.linalg.norm(places - places.mean(axis=0), axis=1).argmin()]
 
 
 def _draw(scene: Scene, table: Table) -> Drawing:
-    places = [_place(scene, row["cause"], row["points"], row["observations"]) for row in table.rows()]
+    places = [_place(scene, row) for row in table.rows()]
     return Drawing(wkb.points(scene.on_map(np.reshape(places, (-1, 2)))))
 
 

@@ -244,3 +244,11 @@ def test_beside_a_suspect_strained_lines_and_their_arrows_are_quiet(tmp_path):
     assert [(line["from"], line["to"]) for line in lines.getFeatures() if legend_text(lines, line) == "Suspect"] == [
         ("T2", "T3")
     ]
+
+
+def test_a_suspect_that_names_several_places_is_ringed_at_the_one_to_repair():
+    files = {name: str(EXAMPLE.with_name("limmattal") / f"{name.lower()}.csv") for name in ("POINTS", "OBSERVATIONS")}
+    result = run({**files, "ANGLES": "gon", "OUTPUT_POINTS": "memory:", "OUTPUT_SUSPECTS": "memory:"})
+    (suspect,) = rows(result["OUTPUT_SUSPECTS"])
+    assert suspect["message"].startswith("Angle at XII ") and "cannot tell" in suspect["message"]
+    assert suspect["geometry"].distance(by_id(result["OUTPUT_POINTS"])["XII"]["geometry"]) < 1e-6
