@@ -67,8 +67,10 @@ def test_malys_solutions_are_reproduced(maly, case, refraction):
         assert "Each estimated k by station" in render_report(result)
 
 
-def test_the_example_needs_no_option_and_comes_near_maly():
-    result = adjust(read_network(EXAMPLE))
+def test_the_example_needs_no_option_nor_its_positions_and_comes_near_maly(tmp_path):
+    (tmp_path / "heights.csv").write_text("id,height,role\nH,484.000,fixed\nJ,,free\nK,,free\n")
+    result = adjust(read_network([tmp_path / "heights.csv", EXAMPLE[1]]))
+    assert adjust(read_network(EXAMPLE)).table("points")["height"] == pytest.approx(result.table("points")["height"])
     assert result.table("points")["height"][1:] == pytest.approx([754.021, 1566.372], abs=0.03)
     assert np.isnan(result.table("points")["east"]).all()
 
