@@ -276,3 +276,33 @@ def test_held_bearings_and_distances_pass_on_rounding_alone():
     for start, end in zip(RING, RING[1:]):
         book.sights(start, end, kinds=["azimuth", "distance"], held=True)
     assert only(book)["verdict"] == "pass"
+
+
+def loop_with_unoccupied(mark, error=0.0, stem=False):
+    book = FieldBook(TRUTH | {"S": (-90, -60)})
+    if stem:
+        book.control("S", "RA").sights("S", "RA", kinds=["direction"]).traverse("S", "M", "A")
+    else:
+        book.control("A", "RA").sights("A", "RA", kinds=["direction"])
+    for start, end in zip(RING, RING[1:]):
+        for station, target in ((start, end), (end, start)):
+            if station != mark:
+                book.measure("direction", station, target)
+                book.measure("distance", station, target, error * ({start, end} == {"1", "2"}))
+    return book
+
+
+@pytest.mark.parametrize("stem", [False, True])
+@pytest.mark.parametrize("mark", ["3", "4"])
+def test_a_loop_closes_on_a_station_that_is_only_sighted(mark, stem):
+    rows = checked(loop_with_unoccupied(mark, 0.5, stem)).table("traverses").rows()
+    assert [(row["type"], row["verdict"]) for row in rows] == [("loop", "fail"), *[("open", "unchecked")] * stem]
+    loop = rows[0]
+    assert loop["stations"][0] == loop["stations"][-1] == mark and set(loop["stations"]) == set(RING)
+    assert loop["angular_misclosure"] is None and loop["linear_misclosure"] == pytest.approx(0.5)
+    assert {"1", "2"} <= set(loop["blamed"])
+
+
+def test_a_loop_closes_on_the_station_beside_its_start():
+    loop = only(loop_with_unoccupied("5"))
+    assert (loop["type"], loop["verdict"]) == ("loop", "pass") and loop["linear_misclosure"] < 1e-9

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -50,7 +51,10 @@ class LegGraph:
         self.mesh = Mesh(links, set(np.flatnonzero(self.control).tolist()))
 
     def open_ends(self) -> list[Traverse]:
-        """The branches, each with its last sight if that leads to a station of the core or is the only one."""
+        """The branches, each with its last sight if that leads to a station of the core or is the only one.
+
+        Those that meet again on a station that nobody stood on are loops.
+        """
         if not self.mesh.branches:
             return []
         in_core = np.zeros(len(self.survey.control), dtype=bool)
@@ -59,11 +63,38 @@ class LegGraph:
         last = np.full(len(self.point), -1)
         for chosen in (np.bincount(station, minlength=len(last))[station] == 1, in_core[shot]):
             last[station[chosen]] = shot[chosen]
-        found = []
-        for branch in self.mesh.branches:
+        found, branches, stems = self._loops_on_marks(in_core)
+        found += [Traverse(self.point[stem].tolist(), open=True) for stem in stems]
+        for branch in branches:
             stations = self.point[branch].tolist() + [int(last[branch[-1]])] * int(last[branch[-1]] >= 0)
             found.append(Traverse(stations, open=not in_core[stations[-1]]))
         return found
+
+    def _loops_on_marks(self, in_core: np.ndarray) -> tuple[list[Traverse], list[Route], list[Route]]:
+        """Loops that begin and end on a mark which is only sighted, the other branches, and what leads to a loop.
+
+        The end of a branch sights the mark, and so does its root or the end of a branch that leaves it.
+        """
+        branches = {branch[-1]: branch for branch in self.mesh.branches}
+        roots = {branch[0] for branch in self.mesh.branches}
+        sighting: dict[int, list[int]] = {}
+        station, shot = self._shots[0], self.point[self._shots[1]]
+        chosen = np.isin(station, [*branches, *roots]) & ~in_core[shot]
+        for vertex, mark in zip(station[chosen].tolist(), shot[chosen].tolist()):
+            sighting.setdefault(mark, []).append(vertex)
+        pairs = [(mark, *pair) for mark, ends in sighting.items() for pair in permutations(ends[:MOST_PER_JUNCTION], 2)]
+        loops, stems = [], []
+        for mark, one, other in sorted(pairs, key=lambda pair: pair[2] not in branches):
+            main, side = branches.get(one, []), branches.get(other, [other])
+            # One station beside its root, with a mark that both sight, makes a check shot and no loop.
+            meets = side[0] in main if len(side) > 1 else len(main) > 2 and side[0] == main[0]
+            if meets and mark not in self.point[main + side]:
+                fork = main.index(side[0])
+                loops.append(Traverse([mark, *self.point[main[fork:][::-1] + side[1:]].tolist(), mark]))
+                stems.append(main[: fork + 1])
+                del branches[one]
+                branches.pop(other, None)
+        return loops, list(branches.values()), stems
 
     def in_field_order(self, routes: list[Route]) -> list[Route]:
         """The stations of routes. Each begins on oriented control if it can, and else where the field work began."""
