@@ -64,8 +64,9 @@ def _global_test(adjustment: Adjustment) -> Iterator[Finding]:
         return
     limit = variance_factor_limit(adjustment.redundancy, confidence)
     if not adjustment.fits:
+        times = f"{factor**0.5:,.{2 if factor < 100 else 0}f}"
         message = (
-            f"The observations disagree {factor**0.5:,.2f} times as much as their sigmas allow for "
+            f"The observations disagree {times} times as much as their sigmas allow for "
             f"({against_limit(factor, limit)} at {confidence * 100:g} %). "
             "There is a mistake, or the sigmas are too small."
         )

@@ -168,6 +168,8 @@ def iterate(
         step = run.step(misfit)
         if unfixed := _without_loose_refraction(problem, run):
             return iterate(unfixed, problem.start, weights, progress, most_iterations)
+        if iteration == 1:
+            defect = run.system.normal.defect
         moved = np.abs(step[: state.first_mark].reshape(-1, 3)).max(axis=1)
         reduction, misfit = run.reduction, run.advanced(misfit, step)
         if moved.max() < CONVERGED or iteration == most_iterations:
@@ -176,7 +178,11 @@ def iterate(
             run.weigh(misfit.state)
         unchanged = run.refreshed_reduction(misfit.state) is reduction
         misfit = run.misfit(misfit.state, misfit.linearised if unchanged else None)
-    return run.solution(misfit, moved, iteration)
+    solution = run.solution(misfit, moved, iteration)
+    if solution.converged and solution.defect > defect and not solution.fits:
+        # A gross mistake has driven points to where nothing holds them any more, such as far out of sight.
+        return run.solution(misfit, np.nan_to_num(np.abs(solution.position - state.position)).max(axis=1), iteration)
+    return solution
 
 
 def _without_loose_refraction(problem: Problem, run: Iteration) -> Problem | None:

@@ -102,9 +102,9 @@ def _in_plane(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, 
             "Add an azimuth or a sight to a second known point, or adjust as a free network (--free)."
         )
     return (
-        f"The observations do not fix {_points(names).replace('P', 'p', 1)} from {listed(ties)}: they are too few, or "
-        f"cut at too flat an angle. Add a direction and a distance from a known point"
-        f"{'' if placed else ', or give a rough position'}."
+        f"The observations do not fix {_points(names).replace('P', 'p', 1)} from {listed(ties)}: they are too few, "
+        f"{'' if placed else 'do not meet, '}or cut at too flat an angle. "
+        f"Add a direction and a distance from a known point{'' if placed else ', or give a rough position'}."
     )
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.units import wrapped
-from .measures import CLEARLY_BETTER, GROSS, TOUCHING, capped_loss
+from .measures import CLEARLY_BETTER, GROSS, NOWHERE, TOUCHING, capped_loss
 
 MOST_LOCI = 7
 PARALLEL = 1e-9
@@ -104,6 +104,14 @@ def cut(ties: Ties) -> Cut | None:
             found.append(complex(places[other]))
     wrong = int(np.count_nonzero(~agreeing[best]))
     return Cut(found, max(ties.independent - wrong - 2, 0), wrong > 0, doubt, weak)
+
+
+def despite_conflict(ties: Ties) -> complex:
+    """Where spare sights cross although no two agree, as in a triangle with a reversed direction."""
+    spare = ties.independent >= 2 and len(ties.origin) > 2 and not ties.lengths
+    places = np.array([place for pair in combinations(ties.loci() if spare else (), 2) for place in _crossings(*pair)])
+    places = places[np.abs(places[:, None] - ties.origin).min(axis=1, initial=np.inf) > TOUCHING]
+    return min(places, key=ties.cost, default=NOWHERE)
 
 
 def _apart(ties: Ties, one: complex, other: complex, cost: float, doubt: float) -> bool:

@@ -36,12 +36,12 @@ class Review:
         return cls(misfit, misfit > limit + 5 * plane.sigmas(span), span, usual)
 
 
-def place_all(plane: Plane, given: np.ndarray, control: np.ndarray, guess: bool = True) -> Placed:
+def place_all(plane: Plane, given: np.ndarray, control: np.ndarray, trials: int) -> Placed:
     """Places for all points. Those of `control` stay as given, and the other given ones unless they are wrong."""
     doubtful = np.isfinite(given) & ~control
     start, end = plane.ends
     rough = doubtful[start].any() or doubtful[end].any()
-    placed = complete(plane, given, ROUGH if rough else EXACT, given, guess)
+    placed = complete(plane, given, ROUGH if rough else EXACT, given, trials)
     if not rough:
         return placed
     review = Review.of(plane, placed.place)
@@ -52,11 +52,13 @@ def place_all(plane: Plane, given: np.ndarray, control: np.ndarray, guess: bool 
     suspect = doubtful & (blamed > 0) & (blamed >= SUSPECT_SHARE * sums(ends, counted, plane.count))
     small = plane.count <= SMALL_NETWORK
     best, left = placed, review
-    if suspect.any() and not small and suspect.sum() < 0.2 * doubtful.sum():
-        second = complete(plane, np.where(suspect, NOWHERE, given), max(ROUGH, 2 * review.usual), given, guess)
+    if suspect.any() and (small or suspect.sum() < 0.2 * doubtful.sum()):
+        second = complete(plane, np.where(suspect, NOWHERE, given), max(ROUGH, 2 * review.usual), given, trials)
         best, left = _better_of(plane, placed, review, second, control)
-    if small or best.ambiguous.any() or _widespread(plane, left, control):
-        afresh = complete(plane, np.where(control, given, NOWHERE), EXACT, given, guess)
+    # Given positions that now fit have chosen between mirror images, which a fresh start could undo.
+    mended = not left.wrong.any() and suspect.sum() < doubtful.sum()
+    if (small and not mended) or best.ambiguous.any() or _widespread(plane, left, control):
+        afresh = complete(plane, np.where(control, given, NOWHERE), EXACT, given, trials)
         other, other_left = _better_of(plane, placed, review, afresh, control)
         if other_left.wrong.sum() <= left.wrong.sum():
             return other

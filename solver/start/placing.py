@@ -8,6 +8,7 @@ import numpy as np
 
 from ..algebra.arrays import Index, components, members
 from .clusters import Cluster, find_clusters, merge_bundles
+from .cuts import despite_conflict
 from .fitting import fit_cluster
 from .forks import grow_past_forks
 from .frame import GrowingFrame, Web
@@ -39,17 +40,17 @@ class Placed:
         self.unanchored[points] |= part.unanchored
 
 
-def complete(plane: Plane, place: np.ndarray, slack: float, hints: np.ndarray, guess: bool = True) -> Placed:
+def complete(plane: Plane, place: np.ndarray, slack: float, hints: np.ndarray, trials: int) -> Placed:
     """Add what the measures give to the known places.
 
-    `hints` are doubtful positions, used only where the measures leave a choice. Without `guess`, points stay unplaced
-    that the measures do not fix.
+    `hints` are doubtful positions, used only where the measures leave a choice. `trials` limits the search; without
+    any, points stay unplaced that the measures do not fix.
     """
     result = Placed.at(place)
     part, points = plane.around(np.isnan(place))
     if len(points):
         merged = _without_loose_ends(merge_bundles(part), np.isnan(place[points]))
-        placed = _Placer(slack, guess).run(merged, place[points], hints[points])
+        placed = _Placer(slack, trials).run(merged, place[points], hints[points])
         placed.place[:] = mended(part, placed.place, np.isnan(place[points]), slack)
         result.take_over(points, placed)
     return result
@@ -70,7 +71,7 @@ def _without_loose_ends(plane: Plane, unplaced: np.ndarray) -> Plane:
 @dataclass(frozen=True)
 class _Placer:
     slack: float
-    guess: bool
+    trials: int
 
     def run(self, plane: Plane, place: np.ndarray, hints: np.ndarray) -> Placed:
         result = Placed.at(place)
@@ -103,7 +104,7 @@ class _Placer:
         shapes = Shapes(web, self.slack).all()
         web = Web(web.plane, list(dict.fromkeys(shapes + web.clusters)))
         result = Placed.at(self._grown(web, place))
-        if np.isnan(result.place).sum() < unplaced.sum() or not self.guess:
+        if np.isnan(result.place).sum() < unplaced.sum() or not self.trials:
             return result
         if _set_down(web.plane, shapes, result, hints):
             result.place[:] = self._grown(web, result.place)
@@ -112,7 +113,10 @@ class _Placer:
                 web.plane, np.outer(unplaced, [True, True, False]), self.slack, web.plane.reach(place)
             )
             found = search(
-                problem, lambda chooser: guessed(web, place, self.slack, chooser), to_position(hints, np.nan)
+                problem,
+                lambda chooser: guessed(web, place, self.slack, chooser),
+                to_position(hints, np.nan),
+                self.trials,
             )
             result.ambiguous[:] = found.ambiguous.any(axis=1)
             result.place[:] = np.where(result.ambiguous, NOWHERE, to_place(found.position))
@@ -120,7 +124,10 @@ class _Placer:
 
     def _last_point(self, frame: GrowingFrame, point: int, hints: np.ndarray) -> Placed:
         result, found = Placed.at(frame.place), frame.undecided.get(point)
-        if found is None or not self.guess:
+        if not self.trials:
+            return result
+        if found is None:
+            result.place[point] = despite_conflict(frame.ties(point))
             return result
         places = np.array(found.places)
         order = np.argsort(np.abs(places - hints[point]))

@@ -14,6 +14,7 @@ from .heights import Vertical, tied_heights
 from .links import Links
 from .measures import EXACT, NOWHERE, ROUGH, Plane, observed_positions, plane_of, to_place
 from .placing import Placed
+from .search import HASTY_TRIALS, MOST_TRIALS
 from .space import flattened, solve_in_space
 
 NEAR_OBSERVED = 5.0  # metres within which a given coordinate is kept beside an observed one
@@ -27,20 +28,21 @@ class Start:
     findings: tuple[Finding, ...] = ()
 
 
-def find_start(network: Network, marks: np.ndarray) -> Start:
+def find_start(network: Network, marks: np.ndarray, hasty: bool = False) -> Start:
     """Approximate positions for a network whose coordinates are metres in the working plane.
 
-    `marks` flags the azimuth marks, which carry bearings and get no position.
+    `marks` flags the azimuth marks, which carry bearings and get no position. A `hasty` search makes few guesses,
+    and does not ask whether another solution fits them as well.
     """
-    job = _Job(network, marks)
+    job = _Job(network, marks, HASTY_TRIALS if hasty else MOST_TRIALS)
     job.solve()
     return job.result()
 
 
 class _Job:
-    def __init__(self, network: Network, marks: np.ndarray) -> None:
+    def __init__(self, network: Network, marks: np.ndarray, trials: int) -> None:
         observations, count = network.observations, len(marks)
-        self.network, self.marks = network, marks
+        self.network, self.marks, self.trials = network, marks, trials
         self.fixed = (network.points.roles == FIXED) & np.isfinite(network.points.position)
         observed = observed_positions(observations, count)
         kept = self.fixed | np.isnan(observed) | (np.abs(network.points.position - observed) < NEAR_OBSERVED)
@@ -61,12 +63,12 @@ class _Job:
 
     def solve(self) -> None:
         """Positions and heights in turn, since each may need the other; then in space what neither gave."""
-        sights = self.vertical.sights
+        sights, control = self.vertical.sights, self.control[:, :2].all(axis=1)
         known = self._trusted_heights(np.full(len(self.marks), NOWHERE))
         height, system = tied_heights(self.vertical.rises, known, self.given[:, 2])
         for _ in range(MOST_ROUNDS):
             plane = self._with_lengths(height, system)
-            placed = place_all(plane, to_place(self.given), self.control[:, :2].all(axis=1), not len(sights))
+            placed = place_all(plane, to_place(self.given), control, 0 if len(sights) else self.trials)
             if not len(sights):
                 break
             height, system = self._heights(placed.place)
@@ -131,18 +133,20 @@ class _Job:
         vertical, control = self.vertical, self.control[:, :2].all(axis=1)
         zeniths = vertical.zeniths
         if not len(vertical.slopes) and np.isnan(placed.place[self.wanted[:, 0]]).any() and not control.any():
-            placed = place_all(self.plane, placed.place, np.isfinite(placed.place))  # a local frame
+            placed = place_all(self.plane, placed.place, np.isfinite(placed.place), self.trials)  # a local frame
             height, system = self._heights(placed.place)
         position = np.column_stack([placed.place.imag, placed.place.real, np.where(system < 0, height, np.nan)])
         open_zeniths = zeniths.take(np.isnan(placed.place[zeniths.start] + placed.place[zeniths.end]))
         if len(vertical.slopes) or len(open_zeniths):
             slack = ROUGH if (np.isfinite(self.given) & ~self.control & self.wanted).any() else EXACT
             missing = self.wanted & np.isnan(position)
-            position, self.ambiguous = solve_in_space(self.plane, vertical, position, missing, self.given, slack)
+            position, self.ambiguous = solve_in_space(
+                self.plane, vertical, position, missing, self.given, slack, self.trials
+            )
             self._note_local_space(missing)
         if np.isnan(position[self.wanted[:, 0] & ~self.ambiguous[:, 0], 0]).any():
             plane = flattened(self.plane, vertical.slopes).among(~self.ambiguous[:, 0])
-            last = place_all(plane, to_place(position), np.isfinite(position[:, 0]))
+            last = place_all(plane, to_place(position), np.isfinite(position[:, 0]), self.trials)
             placed = replace(last, unanchored=last.unanchored | placed.unanchored)
         else:
             placed = replace(placed, place=to_place(position))

@@ -24,7 +24,13 @@ def flattened(plane: Plane, slopes: Lines) -> Plane:
 
 
 def solve_in_space(
-    plane: Plane, vertical: Vertical, position: np.ndarray, missing: np.ndarray, hints: np.ndarray, slack: float
+    plane: Plane,
+    vertical: Vertical,
+    position: np.ndarray,
+    missing: np.ndarray,
+    hints: np.ndarray,
+    slack: float,
+    trials: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The positions with the `missing` coordinates that sloping sights bear on, and which of those are ambiguous."""
     position, ambiguous = position.copy(), np.zeros(missing.shape, dtype=bool)
@@ -41,8 +47,8 @@ def solve_in_space(
         part, sights, numbers = _around(plane.among(chosen | ~missing[:, 0]), vertical, chosen)
         free = missing[numbers] & chosen[numbers, None]
         known = np.where(free, np.nan, np.nan_to_num(position[numbers]))
-        trial = _Trial(part, sights, known)
-        found = search(RoughProblem(part, free, slack, trial.reach, sights), trial.run, hints[numbers])
+        trial = _Trial(part, sights, known, trials)
+        found = search(RoughProblem(part, free, slack, trial.reach, sights), trial.run, hints[numbers], trials)
         ambiguous[numbers] |= found.ambiguous
         position[numbers] = np.where(free, found.position, position[numbers])
     ambiguous[:, :2] = ambiguous[:, :2].any(axis=1, keepdims=True)
@@ -63,17 +69,17 @@ def _around(plane: Plane, vertical: Vertical, chosen: np.ndarray) -> tuple[Plane
 class _Trial:
     """Makes up a start: point after point where three spheres meet, else near the level solution."""
 
-    def __init__(self, plane: Plane, vertical: Vertical, known: np.ndarray) -> None:
+    def __init__(self, plane: Plane, vertical: Vertical, known: np.ndarray, trials: int) -> None:
         self.known, self.slopes = known, vertical.slopes.distinct()
         self.flat = flattened(plane, vertical.slopes)
         self.reach = self.flat.reach(to_place(known))
-        self.vertical = vertical
+        self.vertical, self.trials = vertical, trials
         self.slopes_at = self.slopes.by_node(plane.count)
 
     @cached_property
     def level(self) -> np.ndarray:
         """The places as if the ground were level."""
-        return complete(self.flat, to_place(self.known), EXACT, np.full(self.flat.count, NOWHERE)).place
+        return complete(self.flat, to_place(self.known), EXACT, np.full(self.flat.count, NOWHERE), self.trials).place
 
     def run(self, chooser: Chooser) -> np.ndarray:
         position, slopes = self.known.copy(), self.slopes

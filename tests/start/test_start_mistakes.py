@@ -97,3 +97,16 @@ def test_many_mistakes_spoil_few_points():
     for cause in CAUSES * 4:
         network = planted(network, cause, chance)
     assert np.count_nonzero(~(Outcome(network, truth).errors[network.points.role != FIXED] < 1)) <= 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_wrong_position_does_not_fold_a_net_of_distances(seed):
+    """Each triangle of a strip may flip about the one before, so only the given positions tell its shape."""
+    places = {f"P{k}": (60 * k, 100 * (k % 2) + 7 * k) for k in range(12)}
+    sketch = Sketch("P0 P1", seed, X=(330, -120), **places)
+    sketch.measure("distance", " ".join(f"P{k}-P{k + step}" for step in (1, 2) for k in range(12 - step)))
+    sketch.measure("distance", "X-P4 X-P5 X-P6").give("X", 900, 700)
+    for name in list(places)[2:]:
+        sketch.give(name, *places[name])
+    outcome = sketch.solve()
+    assert outcome.distrusted == {"X"} and not outcome.unplaced and outcome.error < 0.5

@@ -282,3 +282,57 @@ def test_the_search_can_be_cancelled():
     with pytest.raises(Cancelled):
         find_suspects(adjustment, cancel_soon)
     assert calls == sorted(calls)
+
+
+@pytest.mark.parametrize("error", [0.02, math.pi])
+@pytest.mark.parametrize("row", [1, 7, 12])
+def test_a_large_mistake_is_named_in_a_free_network_as_in_a_fixed_one(row, error):
+    book = FieldBook({"A": (0, 0), "B": (900, 50), "C": (1000, 1000), "D": (-80, 950)}, 1).rough(*"ABCD", role="datum")
+    for station in "ABCD":
+        book.sights(station, *"ABCD".replace(station, ""), kinds=["direction"])
+    network = book.sights("A", "B").build()
+    (found,) = suspects(altered(network, row, lambda value: value + error))
+    assert found["observations"][0] == row
+
+
+@pytest.mark.parametrize("row", range(6))
+def test_a_triangle_with_a_reversed_direction_is_not_refused(row):
+    book = FieldBook(SITE, 1).control("A", "B")
+    for station in "ABR":
+        book.sights(station, *"ABR".replace(station, ""), kinds=["direction"])
+    (found,) = suspects(altered(book.build(), row, lambda value: value + math.pi))
+    assert found["cause"] == "reversed" and row in found["observations"]
+
+
+@pytest.mark.parametrize("row", range(3))
+def test_a_resection_that_a_reversed_angle_drives_out_of_sight_is_not_refused(row):
+    book = FieldBook(SITE, 1).control(*"ABCD").rough("P")
+    for back, fore in ("AD", "DC", "CB"):
+        book.measure("angle", "P", fore, back=back)
+    result = adjust(altered(book.build(), row, lambda value: value + math.pi))
+    assert result.verdict == "fail" and row in result.table("suspects")["observations"][0]
+
+
+@pytest.mark.parametrize("row", range(4))
+def test_a_reversed_direction_is_named_at_the_start_of_a_loop(row):
+    book = FieldBook(SITE | {"S": (-200, -90)}, 1).control("A", "D", "S")
+    book.sights("A", "D", "P", "R", "S", kinds=["direction"]).sights("A", "P", kinds=["distance"])
+    for back, station, fore in ("APB", "PBC", "BCR", "CRA"):
+        book.sights(station, back, kinds=["direction"]).sights(station, fore)
+    (found,) = suspects(altered(book.build(), row, lambda value: value + math.pi))
+    assert found["cause"] == "reversed" and row in found["observations"]
+
+
+@pytest.mark.parametrize("kinds", [("direction", "distance"), ("direction", "slope_distance", "zenith")])
+@pytest.mark.parametrize("stood, repairable", [("B", True), ("A", False)])
+def test_a_set_up_under_the_wrong_id_names_its_station(kinds, stood, repairable):
+    book = FieldBook(SITE, 1).control(*"ABCD")
+    for station in "PQRA":
+        book.sights(station, *(name for name in SITE if name != station), kinds=kinds)
+    first = book.count
+    network = book.sights(stood, *"PQRC", kinds=kinds).build()
+    network = network.with_observations(np.arange(first, book.count), station=network.points.index["D"])
+    (found,) = suspects(network)
+    assert f"fit station {stood} instead" in found["message"]
+    assert found["cause"] == ("wrong_target" if repairable else "gross_error")
+    assert accepted(network, [found]).summary["variance_factor"] == pytest.approx(found["variance_factor_after"], 0.1)

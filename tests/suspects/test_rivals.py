@@ -114,3 +114,47 @@ def test_a_message_names_each_file_once():
     assert described(network, [0, 1]) == "direction P–A and distance P–A (book, rows 1 and 2)"
     observations = replace(network.observations, row=network.observations.row + 100).changed([0], source="old.csv")
     assert places(observations, [0, 7, 8, 9, 10, 14]) == "old.csv, row 101; book, rows 108 to 111 and 115"
+
+
+def without_closing_angle(network, *stations):
+    at = np.isin(network.observations.station, [network.points.index[name] for name in stations])
+    return network.with_observations(at & network.observations.angular, used=False)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_reversed_angle_is_not_taken_for_the_end_point_that_it_swings_away(seed):
+    network = without_closing_angle(traverse(seed, legs=10, angles=True), "T11")
+    row = row_of(network, "angle", "T6", "T7")
+    (found,) = suspects(altered(network, row, lambda value: value + math.pi))
+    assert (found["cause"], found["observations"][0]) == ("reversed", row)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_unoriented_traverse_in_feet_is_no_wrong_angle(seed):
+    network = without_closing_angle(traverse(seed, legs=10, angles=True), "T1", "T11")
+    (found,) = suspects(altered(network, network.observations.of_kind("distance"), lambda value: value / 0.3048))
+    assert found["cause"] == "wrong_unit" and not found["certain"]
+
+
+def test_many_rival_rows_do_not_hide_a_common_scale():
+    network = without_closing_angle(traverse(1, legs=10), "T1", "T11")
+    (found,) = suspects(altered(network, network.observations.of_kind("distance"), lambda value: value * 1.0004))
+    assert "control point" in found["message"] and "the distances" in found["message"]
+
+
+def test_an_id_that_fits_by_symmetry_does_not_hide_the_other_distances():
+    book = FieldBook({"A": (0, 100), "B": (100, 100), "P": (0, 0), "Q": (100, 0)}).control("A", "B").rough("P", "Q")
+    for line in ("AP", "AQ", "BP", "BQ", "PQ"):
+        book.measure("distance", *line, error=0.777 * (line == "AQ"))
+    (found,) = suspects(book.build())
+    assert 1 in found["observations"] and not found["certain"]
+
+
+def test_a_digit_that_fits_does_not_clear_the_other_sections_of_a_levelling_line():
+    book = FieldBook(SITE).control("A", "B")
+    for line in ("AP", "PQ", "QB"):
+        book.measure("height_difference", *line, error=0.45 * (line == "PQ"))
+    network = altered(book.build(), [0, 2], lambda value: value + np.array([0.42, -0.42]))  # A–P now reads 2.72
+    (found,) = suspects(network)
+    assert found["cause"] == "transposed_digits" and sorted(found["observations"]) == [0, 1, 2]
+    assert not found["certain"]

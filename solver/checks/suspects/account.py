@@ -90,7 +90,10 @@ def _effect(before: float | None, after: float | None, redundancy: int, number: 
 def _rivalry(network: Network, rivals: Sequence[Hypothesis]) -> str:
     if not rivals:
         return ""
-    names = [_mistake(network, rival) for rival in rivals[:MOST_RIVALS_NAMED]]
+    # One of each sort comes first, or many rows would crowd out a control point or a common scale.
+    leading = {rival.form: rival for rival in reversed(rivals) if rival.form != "centring"}.values()
+    ordered = sorted(rivals, key=lambda rival: rival not in leading)
+    names = [_mistake(network, rival) for rival in ordered[:MOST_RIVALS_NAMED]]
     if len(rivals) > MOST_RIVALS_NAMED:
         names.append(f"in {counted(len(rivals) - MOST_RIVALS_NAMED, 'other place')}")
     return f"The observations cannot tell this from a mistake {' or '.join(names)}."

@@ -244,6 +244,8 @@ class LinearModel:
             effects = [self.effect(hypothesis) for hypothesis in hypotheses]
             axes, strengths, mixes = np.linalg.svd(np.vstack([e.residual for e in effects]), full_matrices=False)
             kept, pull = strengths**2 > self.untestable / 10, np.vstack([effect.pull for effect in effects])
+            # A free network must not turn as a whole: the second order of that would pass for further mistakes.
+            pull = pull - (pull @ self.system.null) @ self.system.null.T
             found = axes[:, kept] @ (mixes[kept] @ self.residual / strengths[kept])
             if not kept.all():  # a point that the other rows do not determine stays as near as it can to its place
                 found += axes[:, ~kept] @ np.linalg.lstsq(pull.T @ axes[:, ~kept], step - found @ pull, rcond=1e-8)[0]

@@ -67,7 +67,12 @@ class Namer:
         if hypothesis.form == "rows" or nearby:
             renaming = self.renamer.best(hypothesis, nearby, case.rest.row_errors)
             if renaming is not None and renaming.odds > odds:
-                return self._renamed(renaming)
+                renamed = self._renamed(renaming)
+                if self.fit.redundancy > 0:
+                    return renamed
+                # The new id uses up the only check, and may fit by the symmetry of the figure.
+                others = (own for own in (hypothesis, *rivals) if not np.isin(own.rows, renamed.rows).any())
+                return replace(renamed, rivals=tuple(dict.fromkeys((*renamed.rivals, *others))))
         return replace(suspect, rivals=rivals)
 
     def _points(self, rows: np.ndarray | tuple[int, ...]) -> tuple[str, ...]:
@@ -115,9 +120,11 @@ class Namer:
             row = int(case.hypothesis.rows[0])
             possible = [entry for entry in slips if entry[1] == row and entry[0] > 0.5]
             suspect = self._gross(case, row, *errors[row], possible[0][3] if possible else None)
-        others = [other for other in weight if other != row and weight[other] > UNLIKELY * weight[row]]
+        # Some digit fits by chance too often to clear the rows that the observations cannot tell from this one.
+        least = UNLIKELY * (likelihood[row] if suspect.cause in DIGIT_SHARES else weight[row])
+        others = [other for other in weight if other != row and weight[other] > least]
         others.sort(key=lambda other: -weight[other])
-        named = (*map(Hypothesis.of_rows, others), *(wider if weight[row] * UNLIKELY < 1 else ()))
+        named = (*map(Hypothesis.of_rows, others), *(wider if least < 1 else ()))
         return replace(suspect, rivals=named), odds
 
     def _tells(self, row: int, slip: Slip, error: float, sigma: float, rivals: int) -> bool:
@@ -200,8 +207,17 @@ class Namer:
             )
             texts = "moved_control", finding, "Check the mark, its id and its coordinates.", "Switch off"
         elif len(targets) > 2:
-            finding = f"None of the {len(rows)} observations from {station} ({self.observations.place(rows[0])}) fits."
+            set_up = f"{len(rows)} observations from {station} ({self.observations.place(rows[0])})"
+            finding = f"None of the {set_up} fits."
             advice = "Check the id of the station, and whether the instrument stood over its mark."
+            if stood := self.renamer.station_of(rows):
+                other, extra = stood
+                finding = f"The {set_up} fit station {other} instead."
+                if self.renamer.is_vacant(other, rows):
+                    repair = Repair("target", shared[0], points=(other,), end="station")
+                    texts = "wrong_target", f"{finding} With {other}", "Check the id.", f"Change {station} to {other}"
+                    return Suspect(*texts, repair, shared[0], (*shared[1], other), shared[2], extra=extra), math.inf
+                advice = f"Change the id to {other}, and give them a set of their own."
             texts = "gross_error", f"{finding} Without them", advice, "Switch off the set-up"
         else:
             advice = "Check the target's id, its height, and whether it stood on its mark."

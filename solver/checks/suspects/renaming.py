@@ -83,6 +83,26 @@ class Renamer:
                 return replace(found, odds=odds)
         return None
 
+    def station_of(self, rows: np.ndarray) -> tuple[str, float] | None:
+        """The point from which all rows of a set-up fit, if there is just one, and their vᵀPv from there."""
+        observations, sigma = self.observations, self.fit.model.sigma[rows, None]
+        points = np.setdiff1d(np.flatnonzero(self.placed[:, 0]), observations.ends[rows])
+        misfit = np.array([self._misfit(row, "station", points) for row in rows])
+        for orientation in np.setdiff1d(observations.orientation[rows], -1):
+            own = observations.orientation[rows] == orientation
+            turned, weight = wrapped(misfit[own] - misfit[own][0]), sigma[own] ** -2.0
+            misfit[own] = turned - np.sum(weight * turned, axis=0) / weight.sum()
+        fitting = np.flatnonzero((np.abs(misfit) < ROUGHLY * math.sqrt(self.fit.noise) * sigma).all(axis=0))
+        if len(fitting) != 1:
+            return None
+        return self.network.points.ids[points[fitting[0]]], float(np.sum((misfit[:, fitting] / sigma) ** 2))
+
+    def is_vacant(self, name: str, rows: np.ndarray) -> bool:
+        """Whether these rows can move to a station without joining a set of directions that it has."""
+        observations, there = self.observations, self.catalogue.at(self.network.points.index[name])
+        own, others = ({*observations.set[part[observations.orientation[part] >= 0]]} for part in (rows, there))
+        return own.isdisjoint(others)
+
     def _misfit(self, row: int, end: str, points: np.ndarray) -> np.ndarray:
         """Observed minus computed, if `end` of the row were each of these points."""
         observations, same = self.observations, np.full(len(points), row)

@@ -123,7 +123,7 @@ def fresh_footing(
         value[hypothesis.rows] = own / (1 + size) if hypothesis.form == "scale" else own - size
     rough = replace(rough, value=value, used=rough.used & used, sigma=adjustment.sigma)
     points = points.changed(list(released), position=np.nan, role=FREE, role_height=FREE)
-    found = find_start(replace(problem.network, points=points, observations=rough), state.marks).position
+    found = find_start(replace(problem.network, points=points, observations=rough), state.marks, hasty=True).position
     position = np.where(np.isnan(found) | np.isnan(state.position), state.position, found)
     values = state.values.copy()
     values[: state.first_refraction] = np.append(position, np.zeros(state.first_refraction - position.size))

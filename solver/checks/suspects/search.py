@@ -30,6 +30,7 @@ from .restarts import (
 from .selection import MOST_SUSPECTS, Fit, select
 
 SETTLED = 0.25  # vᵀPv of what the linearisation neglects, per unit of variance factor
+ALIKE = 0.01  # in the cost of two explanations
 MILD = 0.003  # misfit per length of the line, below which the least-squares solution is near the truth
 GROSS = 0.05
 WIDESPREAD = 0.1  # share of the rows
@@ -108,7 +109,7 @@ class Search:
                 return attempt
             if attempt is not None:
                 attempt = self._simplified(attempt)
-                best = attempt if best is None or attempt.cost < best.cost - 0.01 else best
+                best = attempt if best is None or attempt.cost < best.cost - ALIKE else best
             if self.exhausted or (best is not None and self._convinces(best)):
                 break
         return best
@@ -148,7 +149,9 @@ class Search:
         for point in self.catalogue.control["height"][:MOST_RELEASED]:
             yield self.descend(start, [Hypothesis.of_control("height", point)], most=0)
         order = np.argsort(-np.abs(np.nan_to_num(adjustment.tests.w)))
-        for row in order[np.isfinite(adjustment.tests.w[order])]:
+        # A solution that has collapsed cannot tell which rows are checked.
+        checked = np.isfinite(adjustment.tests.w) if adjustment.converged else adjustment.used
+        for row in order[checked[order]]:
             yield self.afresh([Hypothesis.of_rows(row)], dropped=[row])
 
     def afresh(
@@ -207,6 +210,8 @@ class Search:
             return fit.noise < ABSURD
         if self.rows > SMALL_NETWORK:
             return fit.noise < NOISY and all(len(tangle) <= 2 for tangle in self._tangles(fit))
+        if adjustment.redundancy == 1 and fit.hypotheses:  # nothing that would fit is simpler
+            return True
         # With few checks, several large mistakes can mimic a single one.
         large = sum(fit.without(hypothesis).square_sum > LARGE * fit.noise for hypothesis in fit.hypotheses)
         return fit.noise < NOISY and fit.redundancy >= (1 if large <= 1 else 2 * len(fit.basis) + 2)
@@ -230,9 +235,11 @@ class Search:
     ) -> Explanation | None:
         """Gauss–Newton steps that choose up to `most` mistakes beside `kept` anew each time.
 
-        None if they do not settle. With `then_all`, a free choice follows once that has come to rest.
+        None if they do not settle. With `then_all`, a free choice follows once that has come to rest, and takes its
+        place if it settles too.
         """
         least, setbacks = np.inf, 0
+        rested = None
         # An attempt may run off to where the equations have no solution, which only ends that attempt.
         with np.errstate(all="ignore"), suppress(ArithmeticError, np.linalg.LinAlgError, InputError):
             for _ in range(most_steps):
@@ -241,8 +248,11 @@ class Search:
                 footing, at, neglected = model.advanced(fit.hypotheses)
                 if then_all and neglected < max(SETTLED * fit.noise, 0.01 * fit.square_sum):
                     kept, most, then_all, least = (), MOST_SUSPECTS, False, np.inf
-                    fit = select(model, kept, most, self.pause)
-                    footing, at, neglected = model.advanced(fit.hypotheses)
+                    rested = Explanation(fit, footing) if neglected < SETTLED * fit.noise else None
+                    # A rival that fits no better in linear theory may lead far away, as by turning a whole loop.
+                    if (free := select(model, kept, most, self.pause)).cost < fit.cost - ALIKE:
+                        fit = free
+                        footing, at, neglected = model.advanced(fit.hypotheses)
                 if neglected < SETTLED * fit.noise:
                     return Explanation(fit, footing)
                 setbacks += not neglected < least / 2
@@ -251,7 +261,7 @@ class Search:
                     break
                 if neglected > 1e6:
                     footing, at = _reoriented(model, footing, at)
-        return None
+        return rested
 
     def _tangles(self, fit: Fit) -> list[list[Hypothesis]]:
         """Sets of hypotheses so close to each other that they may be the shadow of one mistake."""

@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.kinds import DISTANCES
 from ...model.messages import InputError, listed
 from ...model.units import LENGTH_UNITS
 from .control import USUAL_ADVICE, control_suspect
 from .hypotheses import Hypothesis
-from .search import SMALL_NETWORK, Explanation, Search
+from .restarts import traverse_hints
+from .search import LARGE, SMALL_NETWORK, Explanation, Search
 from .selection import Fit
 from .suspect import RIVAL_MARGIN, Case, Suspect
 
@@ -33,30 +33,47 @@ def reconsidered(search: Search, found: Explanation) -> tuple[Explanation, tuple
 
     if in_feet := alike(_all_in_feet(search, found)):
         return in_feet[0], ()
-    if not (others := alike(_other_control(search, found))):
+    if not (others := alike(_other_control(search, found)) + alike(_in_a_traverse(search, found))):
         return found, ()
-    best, *rest = sorted([found, *others], key=lambda own: not _shows_slip(search, own))
+    best, *rest = sorted(
+        [found, *others], key=lambda own: (not _shows_slip(search, own), not own.fit.hypotheses[0].is_row)
+    )
     return best, tuple(own.fit.hypotheses[0] for own in rest)
 
 
 def _all_in_feet(search: Search, found: Explanation) -> Iterator[Explanation | None]:
-    """Legs that go out and back cancel, so that one length may seem to be in feet where all are."""
-    hypothesis, observations = found.fit.hypotheses[0], search.problem.network.observations
-    if hypothesis.is_row and search.rows <= SMALL_NETWORK and observations.of_kind(*DISTANCES)[hypothesis.rows[0]]:
-        row, foot = hypothesis.rows[0], LENGTH_UNITS["ft"]
-        share = math.dist(*found.footing.state.position[observations.ends[row, :2], :2]) / observations.value[row]
-        if np.isclose(share, [foot, 1 / foot], rtol=0.01).any():
-            yield from search.in_feet(alone=True)
+    """Legs that go out and back cancel, so that one length may seem to be in feet where all are.
+
+    And in a traverse without orientation, one wrong angle can shorten the way as much as the right unit would.
+    """
+    hypothesis, foot = found.fit.hypotheses[0], LENGTH_UNITS["ft"]
+    if hypothesis.form != "scale" and search.rows <= SMALL_NETWORK and found.fit.without(hypothesis).square_sum > LARGE:
+        for trial in filter(None, search.in_feet(alone=True)):
+            if np.isclose(1 + sum(trial.footing.common.values()), [foot, 1 / foot], rtol=0.001).any():
+                yield trial
+
+
+def _in_a_traverse(search: Search, found: Explanation) -> Iterator[Explanation | None]:
+    """A traverse without a closing angle fits any place of its end, wherever one wrong angle has swung that."""
+    if search.rows <= SMALL_NETWORK and _moves_control_far(search, found):
+        for row in traverse_hints(search.adjustment):
+            yield search.afresh([Hypothesis.of_rows(row)], dropped=[row], alone=True)
+
+
+def _moves_control_far(search: Search, found: Explanation) -> bool:
+    hypothesis, given = found.fit.hypotheses[0], search.problem.network.points.position
+    return (
+        hypothesis.form == "plane"
+        and math.dist(*(at[hypothesis.point, :2] for at in (given, found.footing.state.position))) > FAR
+    )
 
 
 def _other_control(search: Search, found: Explanation) -> Iterator[Explanation | None]:
     """A point may be as far from a second one at its wrong place as at the right one. Then the third may be wrong."""
     hypothesis, control = found.fit.hypotheses[0], search.catalogue.control["plane"]
-    if hypothesis.form == "plane" and len(control) == FEW_CONTROL:
-        given = search.problem.network.points.position
-        if np.linalg.norm((found.footing.state.position - given)[hypothesis.point, :2]) > FAR:
-            for point in control[control != hypothesis.point]:
-                yield search.afresh([Hypothesis.of_control("plane", point)], released=[point], alone=True)
+    if len(control) == FEW_CONTROL and _moves_control_far(search, found):
+        for point in control[control != hypothesis.point]:
+            yield search.afresh([Hypothesis.of_control("plane", point)], released=[point], alone=True)
 
 
 def _shows_slip(search: Search, explanation: Explanation) -> bool:

@@ -66,7 +66,7 @@ class Case:
         return dict(zip(rows.tolist(), np.exp(-behind[rows] / 2).tolist()))
 
     def wider_rivals(self) -> list[Hypothesis]:
-        """Other hypotheses, of no more parameters, that would do about as well."""
+        """Other hypotheses that would do about as well: of no more parameters, or of more if those leave no noise."""
         own = self.hypothesis
         found: list[Hypothesis] = []
         for other, cost in sorted(self.rest.candidates().items(), key=lambda entry: entry[1]):
@@ -77,6 +77,7 @@ class Case:
             behind = (trial.square_sum - self.whole.square_sum) / self.whole.noise
             repeats = any(other.form == known.form and np.isin(other.rows, known.rows).any() for known in found)
             contains = other.form == "rows" and own.form == "rows" and np.isin(own.rows, other.rows).all()
-            if len(trial.basis) <= len(self.whole.basis) and behind < RIVAL_MARGIN and not (repeats or contains):
+            simple = len(trial.basis) <= len(self.whole.basis) or trial.noise == 1 < self.whole.noise
+            if simple and behind < RIVAL_MARGIN and not (repeats or contains):
                 found.append(other)
         return found
