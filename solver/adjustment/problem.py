@@ -70,6 +70,8 @@ def prepare(network: Network, options: Options, start: np.ndarray | None = None)
     if not network.observations.used.any():
         reasons = [finding.message for finding in network.findings if finding.level != "note"]
         raise InputError(" ".join([f"{network.name or 'The network'} has no observation to adjust.", *reasons[:3]]))
+    if network.crs is None and options.crs:  # it was built, or read without these options
+        network = replace(network, crs=options.crs)
     given = with_control(with_sight_lengths(network, options), options)
     frame, findings = choose_frame(given, _known_places(given))
     network = _in_plane(given, frame)
