@@ -73,7 +73,10 @@ class Iteration:
 
     def refreshed_reduction(self, state: State) -> Reduction:
         if self.problem.frame.crs and np.nanmax(np.abs(state.position - self.reduced_at)) > STALE_REDUCTION:
-            self.reduced_at, self.reduction = state.position, self.problem.ground.reduction(state.position)
+            reduction = self.problem.ground.reduction(state.position)
+            # A gross mistake can drive a point off the earth.
+            if np.isfinite(reduction.stretch + reduction.turn)[self.used].all():
+                self.reduced_at, self.reduction = state.position, reduction
         return self.reduction
 
     def misfit(self, state: State, linearised: Linearised | None = None) -> _Misfit:

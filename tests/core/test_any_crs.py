@@ -227,3 +227,27 @@ def test_a_steep_network_whose_control_has_no_heights_is_reduced_around_the_grou
     network = spatial_network(earth, dict.fromkeys("ACD", 0.13))
     network = network.with_points(slice(None), position=network.points.position * [1, 1, np.nan])
     earth.assert_true(adjust(network, Options(ground_height=np.mean([height for *_, height in LAYOUT.values()]))))
+
+
+def resection(kind, reversed_target=None):
+    """Error-free readings from true north, at a new point on the British grid, far from its meridian."""
+    places = {"P": (200_000, 800_000), "A": (200_300, 800_100), "B": (199_800, 800_250), "C": (199_900, 799_700)}
+    places["D"] = (200_250, 799_600)
+    crs, builder = pyproj.CRS(27700), NetworkBuilder()
+    on_earth = pyproj.Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform
+    lines = {name: crs.get_geod().inv(*on_earth(*places["P"]), *on_earth(*places[name])) for name in "ABCD"}
+    for name, (azimuth, _, _) in lines.items():
+        builder.point(name, *places[name], role="fixed")
+        builder.observation(kind, "P", name, math.radians(azimuth + 180 * (name == reversed_target)) % math.tau)
+    return builder
+
+
+def test_a_built_network_takes_the_crs_of_the_options():
+    point = by_id(adjust(resection("azimuth").build(), Options(crs="EPSG:27700", north="true")))["P"]
+    assert (point["east"], point["north"]) == pytest.approx((200_000, 800_000), abs=1e-3)
+
+
+@pytest.mark.parametrize("target", "ABCD")
+def test_a_point_that_a_mistake_drives_off_the_earth_leaves_a_result(target):
+    result = adjust(resection("direction", target).build(crs="EPSG:27700"))
+    assert result.verdict == "fail" and result.table("suspects")["cause"][0] == "reversed"
