@@ -30,7 +30,8 @@ def snooped(adjustment: Adjustment, progress: Progress) -> tuple[Adjustment, lis
         dropped = [row for _, rows in faults for row in rows]
         weights = 1.0 * adjustment.used
         weights[dropped] = 0
-        adjustment = iterate(adjustment.problem, fresh_footing(adjustment, dropped=dropped).state, weights, progress)
+        start = fresh_footing(adjustment, dropped=dropped, hasty=False).state
+        adjustment = iterate(adjustment.problem, start, weights, progress)
         if len(suspects) < MOST_SUSPECTS / 2:
             break
     return adjustment, findings or [Finding("snooped", "Data snooping found no observation to leave out.")]

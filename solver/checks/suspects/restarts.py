@@ -109,9 +109,10 @@ def fresh_footing(
     dropped: Sequence[int] = (),
     common: dict[Hypothesis, float] | None = None,
     problem: Problem | None = None,
+    hasty: bool = True,
 ) -> Footing:
     """Start coordinates found anew: without some control or rows, with a scale or a rotation taken out, or for a
-    `problem` with other ids."""
+    `problem` with other ids. They may be `hasty` unless a result rests on them."""
     problem, state = problem or adjustment.problem, adjustment.problem.start
     observations, points = problem.network.observations, problem.network.points
     used = adjustment.used & ~(np.isin(observations.station, released) & (observations.target < 0))
@@ -123,7 +124,7 @@ def fresh_footing(
         value[hypothesis.rows] = own / (1 + size) if hypothesis.form == "scale" else own - size
     rough = replace(rough, value=value, used=rough.used & used, sigma=adjustment.sigma)
     points = points.changed(list(released), position=np.nan, role=FREE, role_height=FREE)
-    found = find_start(replace(problem.network, points=points, observations=rough), state.marks, hasty=True).position
+    found = find_start(replace(problem.network, points=points, observations=rough), state.marks, hasty).position
     position = np.where(np.isnan(found) | np.isnan(state.position), state.position, found)
     values = state.values.copy()
     values[: state.first_refraction] = np.append(position, np.zeros(state.first_refraction - position.size))
