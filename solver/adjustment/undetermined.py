@@ -95,6 +95,11 @@ def _in_plane(adjustment: Adjustment, names: tuple[str, ...], rows: np.ndarray, 
                 f"Point {names[0]} is sighted from {station} only ({sights.place(0)}), so it can slide along that "
                 "line. Add a distance, or a direction from a second station."
             )
+    if len(names) == 1 and len(ties) == 1 and sights.of_kind("azimuth").all():
+        return (
+            f"Point {names[0]} has a bearing to {ties[0]} only ({sights.place(0)}), so it can slide along that line. "
+            "Add a distance, or a direction from a second station."
+        )
     if len(ties) == 1:
         motion = "turn" if not sights.angular.all() else "turn, grow or shrink"
         return (

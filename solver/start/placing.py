@@ -8,7 +8,7 @@ import numpy as np
 
 from ..algebra.arrays import Index, components, members
 from .clusters import Cluster, find_clusters, merge_bundles
-from .cuts import despite_conflict
+from .cuts import cut, despite_conflict
 from .fitting import fit_cluster
 from .forks import grow_past_forks
 from .frame import GrowingFrame, Web
@@ -17,10 +17,11 @@ from .links import Links
 from .measures import GRID, GROSS, NOWHERE, ROUGH, Plane, to_place, to_position
 from .mending import mended
 from .refining import RoughProblem
-from .search import search
+from .search import HASTY_TRIALS, search
 from .shapes import Shapes
 
 MOST_SEARCHED = 300  # points outside the largest shapes
+MOST_BARE_NEIGHBOURS = 4  # of a point on two ties, which may be two angles
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,19 @@ class _Placer:
             )
             result.ambiguous[:] = found.ambiguous.any(axis=1)
             result.place[:] = np.where(result.ambiguous, NOWHERE, to_place(found.position))
+            if self.trials > HASTY_TRIALS:
+                self._doubt_bare_points(web, result, unplaced & ~found.mobile.any(axis=1), hints)
         return result
+
+    def _doubt_bare_points(self, web: Web, result: Placed, searched: np.ndarray, hints: np.ndarray) -> None:
+        """Trials that seldom fit can miss the second place of a point on two ties, so each is cut once more."""
+        few = Links(*web.plane.ends).distinct().degrees(len(searched)) <= MOST_BARE_NEIGHBOURS
+        for point in np.flatnonzero(searched & few & ~result.ambiguous).tolist():
+            frame = GrowingFrame(web, np.where(np.arange(len(few)) == point, NOWHERE, result.place), self.slack)
+            if (ties := frame.ties(point)).independent == 2 and (found := cut(ties)) and not found.conflict:
+                frame.undecided[point] = found
+                if self._last_point(frame, point, hints).ambiguous[point]:
+                    result.ambiguous[point], result.place[point] = True, NOWHERE
 
     def _last_point(self, frame: GrowingFrame, point: int, hints: np.ndarray) -> Placed:
         result, found = Placed.at(frame.place), frame.undecided.get(point)

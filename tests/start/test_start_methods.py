@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from sketch import Sketch
 
+from misclose.solver.start import search
+
 CONTROL = {"A": (0, 0), "B": (400, 30), "C": (180, 420), "D": (-150, 260)}
 CHAIN = {"P": (70, 60), "Q": (160, 20), "R": (250, 90), "S": (330, 70)}
 
@@ -157,3 +159,14 @@ def test_a_traverse_of_thousands_of_legs_closes_smoothly():
     truth = {f"T{k}": (80.0 * k, chance.uniform(-20, 20)) for k in range(3000)}
     outcome = Sketch("T0 T2999", **truth).traverse(" ".join(truth)).solve()
     assert np.abs(np.diff(outcome.start.position - outcome.truth, axis=0)[:, :2]).max() < 0.5
+
+
+def test_a_second_place_that_the_search_misses_is_still_found(monkeypatch):
+    """X hangs on two distances from points that only the search places: a triangle on one distance at each corner."""
+    places = {"A": (0, 0), "B": (400, 0), "C": (200, 380), "P": (130, 90), "Q": (290, 120), "R": (190, 230)}
+    sketch = Sketch("A B C", X=(230, 20), **places).measure("distance", "P-Q Q-R R-P A-P B-Q C-R X-P X-Q")
+    sketch.angle("Q", "P", "R").angle("A", "Q", "R")
+    decide = search._decide
+    monkeypatch.setattr(search, "_decide", lambda problem, equals, hints: decide(problem, equals[:1], hints))
+    outcome = sketch.solve()
+    assert outcome.unplaced == {"X"} and outcome.codes == ["ambiguous_position"] and outcome.error < 0.1
