@@ -69,7 +69,7 @@ def read_texts(names: Iterable[Path | str], encoding: str | None) -> list[TextFi
             raise InputError(f"{path} is named twice, so its observations would count twice.")
         if sum(other.name == path.name for other in paths) > 1:
             file = replace(file, name=str(path))
-        if INCLUDE.search(file.text) and reader_of(file) == "starnet":
+        if reader_of(file) == "starnet" and INCLUDE.search(file.text):
             from .field.starnet_includes import with_included
 
             groups.append(with_included(path.resolve(), file, encoding))
