@@ -172,7 +172,7 @@ def _assumptions(survey: Survey, boundaries: Boundaries, areas: Areas) -> Iterat
             f"by {areas.multiplier:.2f} σ and one unit of their last digit."
         )
     yield Finding("parcel_areas", message)
-    if idle := tuple(survey.ids[survey.idle & (survey.corner_of.getnnz(axis=1) > 0)]):
+    if idle := tuple(survey.ids[survey.idle & survey.is_corner]):
         message = (
             f"No observation reaches the fixed corner{'s' * (len(idle) > 1)} {listed(idle)}. Areas and rules take such "
             "a corner as given and free of error: measure to it to confirm that."

@@ -45,6 +45,10 @@ class Survey:
         """Ones where a point (row) is a corner of a parcel (column)."""
         return self.boundaries.incidence(len(self.ids)) if self.boundaries else sparse.csr_matrix((len(self.ids), 0))
 
+    @property
+    def is_corner(self) -> np.ndarray:
+        return self.corner_of.getnnz(axis=1) > 0
+
     @cached_property
     def sights(self) -> sparse.csr_matrix:
         """Not zero where a station (row) observes a target (column) in the plane."""
@@ -68,7 +72,7 @@ class Survey:
         observations = network.observations
         observed = network.touched(observations.in_height if part else observations.in_plane) & ~adjustment.state.marks
         observed &= wanted_coordinates(adjustment)[:, 2 * part] | self.held(part)
-        corner, control = self.corner_of.getnnz(axis=1) > 0, network.points.roles[:, 2 * part] != FREE
+        corner, control = self.is_corner, network.points.roles[:, 2 * part] != FREE
         members = {
             "corners": (corner & observed if part else corner) if self.boundaries else observed,
             "marks": observed & ~control & ~corner,

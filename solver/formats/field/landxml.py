@@ -11,7 +11,7 @@ from ..safe_xml import Element, parse_xml
 from ..text import TextFile
 from .book import Book
 from .landxml_parcels import read_parcels
-from .landxml_values import Values
+from .landxml_values import REDUCED, Values
 from .placing import mirrored
 from .recognition import NAMES
 
@@ -22,7 +22,6 @@ RAW = {
     "horizDistance": "distance",
     "vertDistance": "height_difference",
 }
-REDUCED = ("ReducedObservation", "ReducedArcObservation")
 CONTROL = ("RedHorizontalPosition", "RedVerticalObservation")
 OTHER_FRAME = 100.0  # m between a control mark and its point in the plan
 PASSED_OVER = {

@@ -25,6 +25,7 @@ LINEAR = {
     "link": ("link", 1.0),
 }
 ANGULAR = {"radians": "rad", "grads": "gon", "decimal degrees": "deg", "decimal dd.mm.ss": "dmmss"}
+REDUCED = ("ReducedObservation", "ReducedArcObservation")
 ANGLE_KEYS = {"angularUnit": ("horizAngle", "zenithAngle"), "directionUnit": ("azimuth", "chordAzimuth")}
 BEYOND_RADIANS = re.compile(r"0*(?:[7-9]|[1-9]\d)")
 SQUARE_METRES = {"squaremeter": 1.0, "hectare": 1e4, "squaremillimeter": 1e-6, "squarecentimeter": 1e-4}
@@ -39,7 +40,7 @@ class Values:
         self.units = next(root.descendants("Metric", "Imperial"), Element("", {}, 0))
         self.beyond_radians = {
             unit
-            for element in root.descendants("RawObservation", "ReducedObservation", "ReducedArcObservation")
+            for element in root.descendants("RawObservation", *REDUCED)
             for unit, keys in ANGLE_KEYS.items()
             if any(BEYOND_RADIANS.match(element.get(key)) for key in keys)
         }
